@@ -1,0 +1,1 @@
+"""The open platform for measuring housing markets."""

@@ -1,0 +1,85 @@
+"""Repeat-sale pairs laid out on a calendar of months, quarters or years."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from housing_dagster.estimators.base import Booleans, Floats, Integers
+
+MONTHS_PER_PERIOD = {"month": 1, "quarter": 3, "year": 12}
+SALES_TO_CARRY_A_PERIOD = 15
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Pairs of sales. `first` and `second` are positions in `periods`."""
+
+    periods: pd.DatetimeIndex
+    first: Integers
+    second: Integers
+    months_held: Integers
+    log_first_price: Floats
+    log_second_price: Floats
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, frequency: str) -> "Pairs":
+        """Read the columns first_date, second_date, first_price and second_price."""
+        step = MONTHS_PER_PERIOD[frequency]
+        first_month, second_month = _months(frame["first_date"]), _months(frame["second_date"])
+        first, second = first_month // step, second_month // step
+        starts = np.arange(first.min(), second.max() + 1) * step
+        return cls(
+            periods=pd.DatetimeIndex(starts.astype("datetime64[M]")),
+            first=first - first.min(),
+            second=second - first.min(),
+            # Never zero, so that a variance proportional to holding time stays positive.
+            months_held=np.maximum(second_month - first_month, 1),
+            log_first_price=np.log(frame["first_price"].to_numpy(float)),
+            log_second_price=np.log(frame["second_price"].to_numpy(float)),
+        )
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    @property
+    def log_growth(self) -> Floats:
+        return self.log_second_price - self.log_first_price
+
+    def subset(self, rows: Booleans) -> "Pairs":
+        return Pairs(
+            self.periods,
+            self.first[rows],
+            self.second[rows],
+            self.months_held[rows],
+            self.log_first_price[rows],
+            self.log_second_price[rows],
+        )
+
+    def change(self, index: Floats) -> Floats:
+        """Return how far a log index moves between each pair's two sales."""
+        return index[self.second] - index[self.first]
+
+    def per_period(self) -> Integers:
+        """Count the pairs that have a sale in each period."""
+        periods = np.concatenate([self.first, self.second[self.second != self.first]])
+        return np.bincount(periods, minlength=len(self.periods))
+
+
+def finest_frequency(frame: pd.DataFrame, groups: int = 1) -> str:
+    """Return the finest frequency at which 95% of periods hold enough sales for each group.
+
+    Deed records open with a long, thin tail, so the earliest 2% of sales do not count.
+    """
+    months = np.concatenate([_months(frame["first_date"]), _months(frame["second_date"])])
+    months = months[months >= np.quantile(months, 0.02, method="lower")]
+    for frequency in ("month", "quarter"):
+        periods = months // MONTHS_PER_PERIOD[frequency]
+        sales = np.bincount(periods - periods.min())
+        if np.mean(sales >= SALES_TO_CARRY_A_PERIOD * groups) >= 0.95:
+            return frequency
+    return "year"
+
+
+def _months(dates: pd.Series) -> Integers:
+    return pd.to_datetime(dates).to_numpy().astype("datetime64[M]").astype(np.int64)
