@@ -19,13 +19,13 @@ MIN_SHARE_OF_REPLICATIONS = 0.9
 
 @dataclass(frozen=True)
 class TierTest:
-    """A test that tiers share one index. `reason` says why a statistic is missing."""
+    """A test that tiers share one index. `status` says why a statistic is missing."""
 
     hypothesis: str
     df: int
     statistic: float = np.nan
     p_value: float = np.nan
-    reason: str | None = None
+    status: str = "ok"
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ def fit_tiers(
     count: int = 3,
     replications: int = 2000,
     growth_limits: tuple[Floats, Floats] | None = None,
+    progress: Callable[[int], None] = lambda _: None,
 ) -> TierFit:
     """Estimate an index per tier and remove the bias that sorting on noisy prices puts in it.
 
@@ -71,6 +72,7 @@ def fit_tiers(
         index, tier = sort(growth, mean_price)
         drawn[row] = _tier_indexes(pairs, growth, tier, count, base)
         drawn_pooled += (index - index[base]) / replications
+        progress(row + 1)
 
     drawn = drawn[~np.isnan(drawn[:, :, base]).any(axis=1)]
     needed = MIN_SHARE_OF_REPLICATIONS * replications
@@ -147,10 +149,10 @@ def _hotelling(hypothesis: str, gaps: Floats, drawn_gaps: Floats) -> TierTest:
     """Return the paper's statistic, with a p-value that allows for its estimated covariance."""
     replications, df = drawn_gaps.shape
     if df == 0:
-        return TierTest(hypothesis, df, reason="no period is estimated in every tier")
+        return TierTest(hypothesis, df, status="no period is estimated in every tier")
     if replications <= df:
         reason = f"singular covariance: {df} restrictions need more than {df} replications"
-        return TierTest(hypothesis, df, reason=reason)
+        return TierTest(hypothesis, df, status=reason)
     covariance = np.atleast_2d(np.cov(drawn_gaps, rowvar=False))
     statistic = float(gaps @ np.linalg.solve(covariance, gaps))
     to_f = replications * (replications - df) / (df * (replications**2 - 1))

@@ -1,0 +1,1 @@
+housing_dagster/dagster.yaml

@@ -1,0 +1,79 @@
+"""What Dagster's UI shows for a table: its columns, row count, a preview and a chart."""
+
+import base64
+import re
+
+import dagster as dg
+import pandas as pd
+from tabulate import tabulate
+
+from housing_dagster.pipeline.execute import Built
+from housing_dagster.report.charts import CHARTS, render_png
+from housing_dagster.schemas.columns import Table, key_of, name_of, sql_type
+from housing_dagster.warehouse.sql import Connection, count
+
+PREVIEW_ROWS = 10
+
+
+def definition_metadata(schema: Table, simulated: bool) -> dict[str, object]:
+    columns = [
+        dg.TableColumn(
+            name,
+            sql_type(column),
+            column.description,
+            dg.TableColumnConstraints(nullable=column.nullable),
+        )
+        for name, column in schema.columns.items()
+    ]
+    constraints = dg.TableConstraints(other=[f"unique: {', '.join(key_of(schema))}"])
+    return {
+        "dagster/column_schema": dg.TableSchema(columns, constraints),
+        "dagster/table_name": name_of(schema),
+        "simulated": simulated,
+    }
+
+
+def table_metadata(built: Built) -> dict[str, object]:
+    record = built.record
+    metadata: dict[str, object] = {"dagster/row_count": record.rows, "simulated": record.simulated}
+    if built.excluded:
+        metadata["excluded"] = dg.MetadataValue.json(built.excluded)
+    if record.notes:
+        metadata["notes"] = " ".join(record.notes)
+    if record.sources:
+        metadata["sha256 of each file"] = dg.MetadataValue.json(record.sources)
+    return metadata
+
+
+def content_metadata(
+    db: Connection, name: str, simulated: bool, column: str | None = None, partition: str = ""
+) -> dict[str, object]:
+    """Describe a table's rows, or those of one partition."""
+    own = f"WHERE {column}::VARCHAR = $partition" if column else ""
+    db.execute(
+        f"CREATE OR REPLACE TEMP TABLE shown AS FROM {name} {own} "
+        + ("" if column or name in CHARTS else f"LIMIT {PREVIEW_ROWS}"),
+        {"partition": partition} if column else {},
+    )
+    preview = db.execute(f"FROM shown LIMIT {PREVIEW_ROWS}")
+    headers = [description[0] for description in preview.description]
+    cells = [[_cell(value) for value in row] for row in preview.fetchall()]
+    table = tabulate(cells, headers, "pipe", disable_numparse=True)
+    metadata: dict[str, object] = {
+        "preview": dg.MetadataValue.md(f"**Simulated data**\n\n{table}" if simulated else table)
+    }
+    if column:
+        metadata["dagster/partition_row_count"] = count(db, "shown")
+    if name in CHARTS:
+        rows: pd.DataFrame = db.execute("FROM shown").df()
+        image = base64.b64encode(render_png(name, rows, simulated)).decode()
+        metadata["chart"] = dg.MetadataValue.md(f"![{name}](data:image/png;base64,{image})")
+    return metadata
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.6g}"
+    if isinstance(value, str):
+        return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(value.split()))
+    return "" if value is None else str(value)

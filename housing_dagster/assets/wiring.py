@@ -1,0 +1,166 @@
+"""Turn a step into a Dagster asset, and keep Dagster's partitions in line with the files."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from time import monotonic
+from typing import Any
+
+import dagster as dg
+
+from housing_dagster.assets.metadata import content_metadata, definition_metadata, table_metadata
+from housing_dagster.errors import HousingError
+from housing_dagster.pipeline import partitions
+from housing_dagster.pipeline.execute import Built, RowsUnaccounted, execute
+from housing_dagster.pipeline.freshness import recipe_version
+from housing_dagster.pipeline.step import Graph, Step
+from housing_dagster.schemas.columns import name_of
+from housing_dagster.schemas.validation import SchemaViolation
+from housing_dagster.warehouse.record import digest
+from housing_dagster.warehouse.store import Store
+
+SECONDS_BETWEEN_PROGRESS_REPORTS = 3
+SCHEMA_CHECK, ROWS_CHECK = "schema", "rows_accounted_for"
+CHECKS = {
+    SCHEMA_CHECK: "Types, ranges and the key were checked before the table was stored.",
+    ROWS_CHECK: "Rows in = rows kept + rows excluded.",
+}
+
+
+class StepFailure(dg.Failure):
+    def __init__(self, error: HousingError) -> None:
+        super().__init__(str(error), allow_retries=False)
+        self.error = error
+
+
+def asset_for(
+    graph: Graph, step: Step, progress: Callable[[str], None] = lambda _: None
+) -> dg.AssetsDefinition:
+    simulated = graph.study.simulated
+    version = None
+    with suppress(HousingError):  # A missing file is for the step to report, not the whole graph.
+        version = recipe_version(graph.study, step)
+    specs = [
+        dg.AssetSpec(
+            name_of(table),
+            deps=graph.upstream(step),
+            description=f"{'SIMULATED DATA. ' * simulated}{table.description}",
+            group_name=step.group,
+            code_version=version,
+            kinds={"duckdb"},
+            metadata=definition_metadata(table, simulated)
+            | ({"files": ", ".join(each.path for each in step.inputs)} if step.inputs else {}),
+        )
+        for table in step.tables
+    ]
+    checks = [
+        dg.AssetCheckSpec(check, asset=name, description=CHECKS[check])
+        for name in step.names
+        for check in (CHECKS if step.screens else [SCHEMA_CHECK])
+    ]
+    partitioned: dict[str, Any] = {}
+    if step.partitioning:
+        partitioned = {
+            "partitions_def": dg.DynamicPartitionsDefinition(name=step.partitioning.name),
+            "backfill_policy": dg.BackfillPolicy.single_run(),
+        }
+
+    @dg.multi_asset(name="_and_".join(step.names), specs=specs, check_specs=checks, **partitioned)
+    def asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
+        keys = context.partition_keys if step.partitioning else []
+        report = _throttled(context.log.info, progress)
+        try:
+            tables = execute(graph, step, [partitions.from_key(key) for key in keys], report)
+        except HousingError as error:
+            if isinstance(error, SchemaViolation | RowsUnaccounted) and error.table in step.names:
+                yield dg.AssetCheckResult(
+                    passed=False,
+                    asset_key=error.table,
+                    check_name=SCHEMA_CHECK if isinstance(error, SchemaViolation) else ROWS_CHECK,
+                    description=str(error),
+                )
+            raise StepFailure(error) from None
+        _register_stored_partitions(context.instance, graph, step)
+        for name, built in tables.items():
+            yield _result(context, graph, step, name, built, report)
+
+    return asset
+
+
+def partition_sensor(graph: Graph) -> dg.SensorDefinition:
+    @dg.sensor(
+        name="find_markets_and_years",
+        description="Lists the markets and years in the raw files, so they can be backfilled.",
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        minimum_interval_seconds=30,
+    )
+    def sensor(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+        sources = [name_of(table) for each in graph.partitionings for table in each.sources]
+        try:
+            files = digest([recipe_version(graph.study, graph.step_by_table[n]) for n in sources])
+            if files != context.cursor:
+                partitions.register_from_files(context.instance, graph)
+                context.update_cursor(files)
+        except HousingError as error:
+            return dg.SkipReason(str(error))
+        return dg.SkipReason("The partitions match the files.")
+
+    return sensor
+
+
+def _result(
+    context: dg.AssetExecutionContext,
+    graph: Graph,
+    step: Step,
+    name: str,
+    built: Built,
+    report: Callable[[str], None],
+) -> dg.MaterializeResult[None]:
+    store, simulated = Store(graph.study.folder), graph.study.simulated
+    metadata = table_metadata(built)
+    with store.connect() as db:
+        store.attach(db, name)
+        if step.partitioning:
+            for key in context.partition_keys:
+                report(f"charting {name} for {key}")
+                partition = step.partitioning.column, partitions.from_key(key)
+                content = content_metadata(db, name, simulated, *partition)
+                context.add_asset_metadata(content, asset_key=name, partition_key=key)
+        else:
+            metadata |= content_metadata(db, name, simulated)
+
+    rows = built.record.rows
+    passed: dict[str, dict[str, Any]] = {SCHEMA_CHECK: {"rows": rows}}
+    if step.screens:
+        excluded = sum(built.excluded.values())
+        passed[ROWS_CHECK] = {"in": built.rows_in, "kept": rows, "excluded": excluded}
+    return dg.MaterializeResult(
+        asset_key=name,
+        metadata=metadata,
+        check_results=[
+            dg.AssetCheckResult(passed=True, asset_key=name, check_name=check, metadata=counts)
+            for check, counts in passed.items()
+        ],
+        data_version=dg.DataVersion(built.record.data_version),
+    )
+
+
+def _register_stored_partitions(instance: dg.DagsterInstance, graph: Graph, step: Step) -> None:
+    store = Store(graph.study.folder)
+    for partitioning in graph.partitionings:
+        sources = [name_of(table) for table in partitioning.sources]
+        if step.names[0] in sources and all(store.path(name).exists() for name in sources):
+            stored = partitions.stored_partitions(store, partitioning)
+            partitions.register(instance, partitioning, stored)
+
+
+def _throttled(*listeners: Callable[[str], None]) -> Callable[[str], None]:
+    last = monotonic()
+
+    def report(text: str) -> None:
+        nonlocal last
+        if monotonic() - last >= SECONDS_BETWEEN_PROGRESS_REPORTS:
+            last = monotonic()
+            for listener in listeners:
+                listener(text)
+
+    return report

@@ -1,0 +1,93 @@
+"""The commands and their options. Each imports what it needs, so that --help is quick."""
+
+import shlex
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from housing_dagster.cli.console import clear_errors, out
+
+app = typer.Typer(
+    help="Measure housing markets from sales records and public series.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+StudyFolder = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's folder.")]
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+@app.command()
+def init(
+    study: StudyFolder,
+    demo: Annotated[bool, typer.Option("--demo", help="Add simulated inputs.")] = False,
+    example: Annotated[str | None, typer.Option(help="Start from an example: demo.")] = None,
+) -> None:
+    """Start a study, with a commented housing.toml."""
+    from housing_dagster.study.create import create_study
+
+    example = example or ("demo" if demo else None)
+    with clear_errors():
+        config = create_study(study, example)
+    next_step = "housing run" if example else "name your files in it, then housing check"
+    out.print(f"Wrote {config}. Next: {next_step} {shlex.quote(str(study))}")
+
+
+@app.command()
+def check(study: StudyFolder) -> None:
+    """Show what is configured, what is off and why, and problems with the files."""
+    from housing_dagster.cli.check import check_study
+
+    with clear_errors():
+        check_study(study)
+
+
+@app.command()
+def run(
+    study: StudyFolder,
+    select: Annotated[
+        str | None, typer.Option(help="Assets in Dagster's syntax, or separated by commas.")
+    ] = None,
+    partition: Annotated[
+        list[str] | None, typer.Option(help="A market or a year. May be repeated.")
+    ] = None,
+) -> None:
+    """Build what is stale, and print the headline results."""
+    from housing_dagster.cli.run import run_study
+
+    with clear_errors():
+        run_study(study, select, partition or [])
+
+
+@app.command()
+def ui(
+    study: StudyFolder,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 3000,
+) -> None:
+    """Start Dagster's web UI and daemon on the study."""
+    from housing_dagster.cli.ui import serve
+
+    with clear_errors():
+        serve(study, port)
+
+
+@app.command()
+def query(
+    study: StudyFolder,
+    sql: Annotated[str, typer.Argument(metavar="SQL", help="A DuckDB query.")],
+    output: Annotated[Format, typer.Option("--format")] = Format.table,
+) -> None:
+    """Run SQL on the study's tables."""
+    from housing_dagster.cli.query import run_query
+
+    with clear_errors():
+        run_query(study, sql, output)

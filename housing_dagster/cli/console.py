@@ -1,0 +1,37 @@
+"""Printing. Markup is off, since names and values come from users' files."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from housing_dagster.errors import HousingError
+
+SIMULATED = "SIMULATED DATA: these results describe no real market."
+
+out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header in headers:
+        table.add_column(Text(header), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text("" if cell is None else str(cell)) for cell in row))
+    # A pipe has no width to wrap to.
+    (out if out.is_terminal else Console(width=10_000)).print(table)
+
+
+@contextmanager
+def clear_errors() -> Iterator[None]:
+    """Print an error meant for the analyst as one message, and exit with its code."""
+    try:
+        yield
+    except HousingError as error:
+        err.print(f"Error: {error}", style="red")
+        raise typer.Exit(error.exit_code) from None

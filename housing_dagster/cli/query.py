@@ -1,0 +1,72 @@
+"""housing query"""
+
+import csv
+import json
+import math
+import sys
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from housing_dagster.cli.console import SIMULATED, err, print_table
+from housing_dagster.errors import ConfigurationError
+from housing_dagster.study.config import study_folder
+from housing_dagster.warehouse.catalog import open_views
+from housing_dagster.warehouse.store import Store
+
+MOST_TABLE_ROWS = 1000
+
+
+def run_query(folder: Path, sql: str, output: str) -> None:
+    store = Store(study_folder(folder))
+    if not any(store.folder.glob("*.duckdb")):
+        raise ConfigurationError(f"{folder} has no tables yet. Build them with `housing run`.")
+    with open_views(store) as db:
+        if db.execute("SELECT simulated FROM study").fetchall()[0][0]:
+            err.print(SIMULATED, style="yellow")
+        try:
+            _write(db.execute(sql), output)
+        except duckdb.Error as error:
+            raise ConfigurationError(str(error)) from None
+
+
+def _write(result: duckdb.DuckDBPyConnection | None, output: str) -> None:
+    if result is None or not result.description:
+        raise ConfigurationError("The SQL holds no query.")
+    headers = [column[0] for column in result.description]
+    if output == "table":
+        print_table(headers, result.fetchmany(MOST_TABLE_ROWS))
+        if result.fetchone():
+            err.print(
+                f"Only the first {MOST_TABLE_ROWS:,} rows are shown. Use --format csv for all."
+            )
+    elif output == "csv":
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(headers)
+        writer.writerows([_as_text(cell) for cell in row] for row in _rows(result))
+    else:
+        if len(set(headers)) < len(headers):
+            raise ConfigurationError("JSON needs a different name for each column. Use AS.")
+        records = [dict(zip(headers, map(_as_json, row), strict=True)) for row in _rows(result)]
+        print(json.dumps(records, default=str))
+
+
+def _rows(result: duckdb.DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:
+    while rows := result.fetchmany(10_000):
+        yield from rows
+
+
+def _as_text(cell: object) -> object:
+    """Keep a spreadsheet from running a text as a formula."""
+    if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{cell}"
+    return cell
+
+
+def _as_json(cell: object) -> object:
+    if isinstance(cell, float | Decimal):
+        return float(cell) if math.isfinite(cell) else None
+    return cell

@@ -1,0 +1,82 @@
+"""housing run"""
+
+import shlex
+import shutil
+import sys
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich.text import Text
+
+from housing_dagster.assets.graph import build_graph
+from housing_dagster.cli.console import SIMULATED, err, out, print_table
+from housing_dagster.cli.selection import select_tables
+from housing_dagster.errors import ConfigurationError
+from housing_dagster.pipeline.runner import Outcome, run_stale
+from housing_dagster.pipeline.step import Graph
+from housing_dagster.report.headlines import headlines
+from housing_dagster.study.config import CONFIG_NAME, load_study
+from housing_dagster.warehouse.catalog import open_views
+from housing_dagster.warehouse.store import Store
+
+
+def run_study(folder: Path, selection: str | None, partitions: Sequence[str]) -> None:
+    graph = build_graph(load_study(folder))
+    if not graph.steps:
+        raise ConfigurationError(
+            f"{folder / CONFIG_NAME} names no input. Add one, such as [[sales]]."
+        )
+    tables = set(graph.step_by_table) if selection is None else select_tables(graph, selection)
+
+    worked = False
+    with _progress() as progress:
+        for outcome in run_stale(graph, tables, partitions, progress):
+            _print_outcome(outcome)
+            worked = True
+    if not worked:
+        out.print("Everything is up to date.")
+
+    store = Store(graph.study.folder)
+    stored = set(store.records())
+    for name in sorted(stored - set(graph.step_by_table)):
+        err.print(f"Warning: this study no longer builds {name}. Delete {store.path(name)}")
+    # Other partitions than the chosen ones may be stale, and headlines would show them all.
+    if not partitions:
+        _print_headlines(graph, store, tables & stored)
+    command = (
+        "housing" if shutil.which("housing") else f"{_relative(sys.executable)} -m housing_dagster"
+    )
+    out.print(f"\nOpen the UI with: {command} ui {shlex.quote(str(folder))}")
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str], None]]:
+    if not out.is_terminal:
+        yield lambda text: err.print(f"  ... {text}") if ":" in text else None
+        return
+    with out.status("Looking for what is stale") as status:
+        yield lambda text: status.update(Text(text))
+
+
+def _print_outcome(outcome: Outcome) -> None:
+    partitioning = outcome.step.partitioning
+    part = f", {len(outcome.partitions)} {partitioning.name} built" if partitioning else ""
+    for name, record in outcome.records.items():
+        out.print(f"Built {name}: {record.rows:,} rows{part} ({outcome.seconds:.1f} s)")
+        for note in record.notes:
+            out.print(f"  {note}", style="yellow")
+
+
+def _print_headlines(graph: Graph, store: Store, tables: Collection[str]) -> None:
+    with open_views(store) as db:
+        for title, rows in headlines(db, tables):
+            out.print(f"\n{'Simulated. ' * graph.study.simulated}{title}", style="bold")
+            print_table(list(rows.columns), rows.fillna("").itertuples(index=False))
+    if graph.study.simulated:
+        out.print(f"\n{SIMULATED}", style="yellow")
+
+
+def _relative(path: str) -> str:
+    inside = Path(path).is_relative_to(Path.cwd())
+    return shlex.quote(str(Path(path).relative_to(Path.cwd())) if inside else path)

@@ -1,0 +1,11 @@
+telemetry:
+  enabled: false
+nux:
+  enabled: false
+# Steps report through the event log. Capturing their output as well starts two processes per run.
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+concurrency:
+  runs:
+    max_concurrent_runs: 2

@@ -1,0 +1,113 @@
+"""Run one step: show it its inputs, account for its rows, and store them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import pyarrow
+from threadpoolctl import threadpool_limits
+
+from housing_dagster.errors import DataError
+from housing_dagster.pipeline.freshness import checksums, fingerprints
+from housing_dagster.pipeline.partitions import stored_partitions
+from housing_dagster.pipeline.step import Build, Graph, Rows, Step
+from housing_dagster.schemas.columns import Table, name_of
+from housing_dagster.warehouse.catalog import refresh_catalog
+from housing_dagster.warehouse.record import Record
+from housing_dagster.warehouse.sql import Connection, count, count_reasons, create_table, literal
+from housing_dagster.warehouse.store import Draft, Store
+
+
+class RowsUnaccounted(DataError):
+    def __init__(self, table: str, candidates: int, kept: int, excluded: int) -> None:
+        super().__init__(
+            f"{table} was not stored: {candidates:,} rows went in, but {kept:,} were kept and "
+            f"{excluded:,} excluded. This is a fault in housing_dagster; please report it."
+        )
+        self.table = table
+
+
+@dataclass(frozen=True)
+class Built:
+    record: Record
+    rows_in: int | None
+    excluded: dict[str, int]
+    """Rows set aside, by reason."""
+
+
+def execute(
+    graph: Graph,
+    step: Step,
+    partitions: Sequence[str] = (),
+    progress: Callable[[str], None] = lambda _: None,
+) -> dict[str, Built]:
+    """Build the step's tables. A partitioned step also drops partitions that left its inputs."""
+    study, store = graph.study, Store(graph.study.folder)
+    current = stored_partitions(store, step.partitioning) if step.partitioning else []
+    if unknown := sorted(set(partitions) - set(current)):
+        raise DataError(
+            f"{step.label} has no partition '{unknown[0]}' in the stored raw tables. "
+            "If the files have changed, materialize the raw tables first."
+        )
+
+    # One BLAS thread: the order of a sum, and so its last digits, depends on the thread count.
+    with store.connect() as db, threadpool_limits(1):
+        upstream = {name: store.attach(db, name) for name in graph.upstream(step)}
+        _require_partitions(graph, upstream, partitions)
+        for schema in step.reads_if_built:
+            if name_of(schema) not in upstream:
+                create_table(db, name_of(schema), schema)
+        # Taken before the files are read, so that one edited meanwhile counts as stale.
+        versions, sources = fingerprints(graph, step, upstream, partitions), checksums(study, step)
+        results = step.compute(Build(study, db, partitions, progress))
+
+        drafts, accounts = [], {}
+        for schema, rows in zip(step.tables, results, strict=True):
+            kept, excluded, reasons = _separate(db, step, schema, rows)
+            accounts[name_of(schema)] = (rows.candidates, reasons)
+            drafts.append(
+                Draft(
+                    schema,
+                    kept,
+                    versions,
+                    excluded,
+                    keep_partitions=set(current) - set(partitions),
+                    notes=rows.notes,
+                    sources=sources,
+                )
+            )
+        records = store.write(db, drafts, study.simulated)
+    refresh_catalog(store)
+    return {name: Built(record, *accounts[name]) for name, record in records.items()}
+
+
+def _require_partitions(
+    graph: Graph, upstream: Mapping[str, Record], partitions: Sequence[str]
+) -> None:
+    for name, record in upstream.items():
+        unbuilt = [key for key in partitions if key not in record.fingerprints]
+        if unbuilt and graph.step_by_table[name].partitioning:
+            raise DataError(f"{name} has not been built for {unbuilt[0]}. Materialize it first.")
+
+
+def _separate(
+    db: Connection, step: Step, schema: Table, rows: Rows
+) -> tuple[str, str | None, dict[str, int]]:
+    """Return the relations of kept and excluded rows, and the exclusions' counts by reason."""
+    name = name_of(schema)
+    if isinstance(rows.source, str):
+        relation = rows.source
+    else:
+        relation = f"frame_{name}"
+        db.register(relation, pyarrow.Table.from_pandas(rows.source, preserve_index=False))
+    if not step.screens:
+        return relation, None, {}
+
+    present = db.sql(f"FROM {relation}").columns
+    identity = (c if c in present else f"NULL AS {c}" for c in ("property_id", "market"))
+    kept = f"(FROM {relation} WHERE reason IS NULL)"
+    excluded = f"""(SELECT {literal(name)} AS stage, reason, source_file, source_row,
+                           {", ".join(identity)} FROM {relation} WHERE reason IS NOT NULL)"""
+    reasons = count_reasons(db, relation)
+    if rows.candidates != count(db, kept) + sum(reasons.values()):
+        raise RowsUnaccounted(name, rows.candidates or 0, count(db, kept), sum(reasons.values()))
+    return kept, excluded, reasons

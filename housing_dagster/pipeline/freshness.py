@@ -1,0 +1,58 @@
+"""Fingerprints: a table is stale when the code, settings or data behind it have changed."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+
+from housing_dagster.pipeline.step import Graph, Step
+from housing_dagster.sources.reader import source_files
+from housing_dagster.study.config import Study
+from housing_dagster.warehouse.record import WHOLE, Record, digest
+from housing_dagster.warehouse.sql import SQL_FOLDER
+
+
+def checksums(study: Study, step: Step) -> dict[str, str]:
+    return {file.label: file.checksum for file, _ in source_files(step.inputs, study.folder)}
+
+
+def recipe_version(study: Study, step: Step) -> str:
+    """Hash all that goes into a step except the tables that it reads."""
+    inputs = [source.model_dump() for source in step.inputs]
+    return digest([_code_version(), study.simulated, step.settings, inputs, checksums(study, step)])
+
+
+def fingerprints(
+    graph: Graph, step: Step, records: Mapping[str, Record], partitions: Sequence[str]
+) -> dict[str, str]:
+    """Return the fingerprint that each partition would have if it were built now."""
+    recipe = recipe_version(graph.study, step)
+    by = step.partitioning.column if step.partitioning else None
+    upstream = {name: records[name] for name in graph.upstream(step)}
+    sliced = {name: r for name, r in upstream.items() if by and r.partition_column == by}
+    whole = {name: r.data_version for name, r in upstream.items() if name not in sliced}
+    return {
+        key: digest([recipe, whole, {name: r.digests.get(key) for name, r in sliced.items()}])
+        for key in (partitions if by else [WHOLE])
+    }
+
+
+def stale_partitions(
+    graph: Graph, step: Step, records: Mapping[str, Record], partitions: Sequence[str]
+) -> list[str]:
+    """Return the partitions to build; for an unpartitioned step, [WHOLE] or nothing."""
+    stored = [records[name].fingerprints if name in records else {} for name in step.names]
+    return [
+        key
+        for key, fingerprint in fingerprints(graph, step, records, partitions).items()
+        if any(table.get(key) != fingerprint for table in stored)
+    ]
+
+
+@cache
+def _code_version() -> str:
+    """Hash the installed code, so that no result outlives a correction to it."""
+    files = [
+        *sorted(Path(__file__).parent.parent.rglob("*.py")),
+        *sorted(SQL_FOLDER.rglob("*.sql")),
+    ]
+    return digest([file.read_text(encoding="utf-8") for file in files])

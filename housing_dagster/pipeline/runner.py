@@ -1,0 +1,132 @@
+"""Build what is stale, through Dagster, so that the UI shows the same history."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from time import perf_counter
+
+from housing_dagster.errors import ConfigurationError, DataError, suggestion
+from housing_dagster.pipeline.execute import execute
+from housing_dagster.pipeline.freshness import stale_partitions
+from housing_dagster.pipeline.instance import dagster_home
+from housing_dagster.pipeline.partitions import from_key, register, stored_partitions, to_key
+from housing_dagster.pipeline.step import Graph, Step
+from housing_dagster.sources.reader import map_files
+from housing_dagster.warehouse.catalog import refresh_catalog
+from housing_dagster.warehouse.record import Record
+from housing_dagster.warehouse.store import Store
+
+
+@dataclass(frozen=True)
+class Outcome:
+    step: Step
+    partitions: Sequence[str]
+    records: dict[str, Record]
+    seconds: float
+
+
+def run_stale(
+    graph: Graph,
+    tables: Collection[str] | None = None,
+    partitions: Collection[str] = (),
+    progress: Callable[[str], None] = lambda _: None,
+) -> Iterator[Outcome]:
+    """Build `tables` (default: all) and what they read, and yield each step that had work to do."""
+    store, steps = Store(graph.study.folder), _with_upstream(graph, tables)
+    records = store.records()
+    readers = [step for step in steps if step.inputs]
+    for step in readers:
+        if stale_partitions(graph, step, records, ()):
+            map_files(step.inputs, graph.study.folder)
+
+    def build(step: Step, current: Sequence[str], wanted: Sequence[str]) -> Iterator[Outcome]:
+        started = perf_counter()
+        stale = stale_partitions(graph, step, records, wanted)
+        stored = {
+            key for name in step.names if name in records for key in records[name].fingerprints
+        }
+        if stale:
+            progress(step.label)
+            _materialize(graph, step, current, stale, progress)
+        elif step.partitioning and stored.difference(current):
+            execute(graph, step)
+        else:
+            return
+        records.update(store.records(step.names))
+        built = {name: records[name] for name in step.names}
+        yield Outcome(step, stale if step.partitioning else (), built, perf_counter() - started)
+
+    for step in readers:
+        yield from build(step, (), ())
+    used = {step.partitioning.name: step.partitioning for step in steps if step.partitioning}
+    current = {name: stored_partitions(store, each) for name, each in used.items()}
+    chosen = _chosen(partitions, [key for keys in current.values() for key in keys])
+    for step in steps:
+        if not step.inputs:
+            keys = current[step.partitioning.name] if step.partitioning else []
+            wanted = [key for key in keys if key in chosen]
+            if step.partitioning and not keys:
+                raise DataError(f"{step.label} cannot be built: {step.partitioning.none_found}")
+            if wanted or not step.partitioning:
+                yield from build(step, keys, wanted)
+    refresh_catalog(store)
+
+
+def _with_upstream(graph: Graph, tables: Collection[str] | None) -> list[Step]:
+    needed = set(graph.step_by_table if tables is None else tables)
+    for step in reversed(graph.steps):
+        if needed.intersection(step.names):
+            needed.update(graph.upstream(step))
+    return [step for step in graph.steps if needed.intersection(step.names)]
+
+
+def _chosen(asked: Collection[str], known: list[str]) -> set[str]:
+    chosen = {key if key in known else from_key(key) for key in asked}
+    if unknown := sorted(chosen.difference(known)):
+        raise ConfigurationError(
+            f"The selected assets have no partition '{unknown[0]}'. {suggestion(unknown[0], known)}"
+        )
+    return chosen or set(known)
+
+
+def _materialize(
+    graph: Graph,
+    step: Step,
+    current: Sequence[str],
+    stale: Sequence[str],
+    progress: Callable[[str], None],
+) -> None:
+    # Imported here so that a run with nothing to do does not wait for Dagster to load.
+    import dagster as dg
+
+    from housing_dagster.assets.wiring import StepFailure, asset_for
+
+    asset = asset_for(graph, step, lambda text: progress(f"{step.label}: {text}"))
+    with dg.DagsterInstance.from_config(str(dagster_home(graph.study))) as instance:
+        batches: list[dict[str, str]] = [{}]
+        if step.partitioning:
+            register(instance, step.partitioning, current)
+            batches = _ranges(instance.get_dynamic_partitions(step.partitioning.name), stale)
+        for tags in batches:
+            try:
+                dg.materialize(
+                    [asset],
+                    instance=instance,
+                    tags=tags,
+                    run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
+                )
+            except StepFailure as failure:
+                raise failure.error from None
+
+
+def _ranges(order: Sequence[str], partitions: Sequence[str]) -> list[dict[str, str]]:
+    """Return the tags of one run for each unbroken stretch of Dagster's partition order."""
+    keys = set(map(to_key, partitions))
+    stretches = [list(run) for wanted, run in groupby(order, keys.__contains__) if wanted]
+    return [
+        {
+            "dagster/asset_partition_range_start": run[0],
+            "dagster/asset_partition_range_end": run[-1],
+        }
+        for run in stretches
+    ]

@@ -1,0 +1,121 @@
+"""A step builds one or more tables from other tables, settings and files."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from housing_dagster.schemas.columns import Table, name_of
+from housing_dagster.study.config import Config, Study
+from housing_dagster.study.inputs import Input
+from housing_dagster.warehouse.sql import Connection, count, run_sql
+
+
+@dataclass(frozen=True)
+class Partitioning:
+    name: str
+    """Names both Dagster's dynamic partitions and the file in sql/ that lists them."""
+    column: str
+    sources: tuple[Table, ...]
+    none_found: str
+    """Why a study may have no such partitions."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    """What a step computed for one table: a frame, or the name of a relation."""
+
+    source: pd.DataFrame | str
+    candidates: int | None = None
+    """For a step that screens: how many rows it had to judge, counted apart from `source`."""
+    notes: Sequence[str] = ()
+
+
+def stack(schema: Table, parts: Sequence[pd.DataFrame]) -> Rows:
+    """Join frames into a table's rows. A column that a frame lacks is NULL there."""
+    rows = [row for part in parts for row in part.to_dict("records")]
+    frame = pd.DataFrame(rows, columns=list(schema.columns), dtype=object)
+    return Rows(frame.where(frame.notna(), None))
+
+
+@dataclass(frozen=True)
+class Build:
+    """What a step works with. `db` shows each table that it reads under the table's name."""
+
+    study: Study
+    db: Connection
+    partitions: Sequence[str] = ()
+    progress: Callable[[str], None] = lambda _: None
+
+    @property
+    def config(self) -> Config:
+        return self.study.config
+
+    def sql(self, name: str, **parameters: object) -> str:
+        return run_sql(self.db, name, **parameters)
+
+    def frame(self, query: str, *parameters: object) -> pd.DataFrame:
+        return self.db.execute(query, parameters).df()
+
+    def count(self, relation: str, what: str = "*") -> int:
+        return count(self.db, relation, what)
+
+    def consecutive_pairs(self, relation: str) -> int:
+        return self.count(relation) - self.count(relation, "DISTINCT (market, property_id)")
+
+    def skipped_rules(self, relation: str, column_by_rule: Mapping[str, str]) -> list[str]:
+        """Return a note on the rules that had no values to look at."""
+        skipped = [
+            f"{rule} (no {column})"
+            for rule, column in column_by_rule.items()
+            if not self.count(relation, column)
+        ]
+        return [f"Rules skipped: {', '.join(skipped)}."] if skipped else []
+
+
+@dataclass(frozen=True)
+class Step:
+    tables: tuple[Table, ...]
+    group: str
+    compute: Callable[[Build], Sequence[Rows]]
+    reads: tuple[Table, ...] = ()
+    reads_if_built: tuple[Table, ...] = ()
+    """Tables that the step sees as empty in a study that does not build them."""
+    settings: Mapping[str, object] = field(default_factory=dict)
+    """Every setting that `compute` uses. A change in one makes the step stale."""
+    inputs: tuple[Input, ...] = ()
+    partitioning: Partitioning | None = None
+    screens: bool = False
+    """Whether its rows carry a `reason`, which sends them to `exclusions`."""
+
+    @property
+    def names(self) -> list[str]:
+        return [name_of(table) for table in self.tables]
+
+    @property
+    def label(self) -> str:
+        return ", ".join(self.names)
+
+
+@dataclass(frozen=True)
+class Graph:
+    """The steps that a study's inputs switch on, each after those that it reads."""
+
+    study: Study
+    steps: tuple[Step, ...]
+    switched_off: Mapping[str, str]
+    """For each table that the study cannot build, what it lacks."""
+
+    @property
+    def step_by_table(self) -> dict[str, Step]:
+        return {name: step for step in self.steps for name in step.names}
+
+    @property
+    def partitionings(self) -> list[Partitioning]:
+        return list(
+            {s.partitioning.name: s.partitioning for s in self.steps if s.partitioning}.values()
+        )
+
+    def upstream(self, step: Step) -> list[str]:
+        names = map(name_of, (*step.reads, *step.reads_if_built))
+        return [name for name in names if name in self.step_by_table]

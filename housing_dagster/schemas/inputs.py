@@ -1,0 +1,127 @@
+"""Raw tables: the study's files, typed and renamed but not yet cleaned."""
+
+from pandera.pandas import Check, Column
+
+from housing_dagster.schemas.columns import (
+    POSITIVE,
+    PROPERTY_ID,
+    SOURCE,
+    Table,
+    date,
+    flag,
+    integer,
+    number,
+    table,
+    text,
+)
+
+_PROBLEM = text("Why the row cannot be used, such as 'unreadable_price'.", nullable=True)
+_IDENTITY = {
+    "property_id": text("The home's identifier, unique within its market.", nullable=True),
+    "market": text("The market's code; 'all' when the file names none.", nullable=True),
+}
+_YEAR_BUILT = integer("Year of construction.", nullable=True)
+_AREA = text("'US', a census division such as 'DV_SA', or a market's code.")
+_FRACTION = 'must be a fraction: for a file in percents, set unit = "percent"'
+
+SALE_DETAILS = {
+    "deed_id": text("The deed's identifier, shared by the parcels that it conveys.", nullable=True),
+    "buyer_income": number("The buyer's annual income, nominal dollars.", nullable=True),
+    "loan_amount": number("The purchase loan, dollars.", nullable=True),
+    "debt_to_income": number("Housing payment over income, a fraction.", nullable=True),
+    "foreclosure": flag("Whether the sale was a foreclosure.", nullable=True),
+    "year_built": _YEAR_BUILT,
+    "effective_year_built": integer("Year built, adjusted for renovations.", nullable=True),
+    "square_feet": number("Living area, square feet.", nullable=True),
+    "latitude": number("Degrees north.", nullable=True),
+    "longitude": number("Degrees east.", nullable=True),
+    "zip": text("ZIP code.", nullable=True),
+    "tract": text("Census tract.", nullable=True),
+    "state": text("State, as a postal or FIPS code.", nullable=True),
+}
+
+
+def _raw(name: str, description: str, /, **columns: Column) -> Table:
+    """Declare a table that keeps every row of its files, usable or not."""
+    return table(name, description, list(SOURCE), **columns, problem=_PROBLEM, **SOURCE)
+
+
+RAW_SALES = _raw(
+    "raw_sales",
+    "Every row of the sales files, under standard column names.",
+    **_IDENTITY,
+    sale_date=date("Date of the sale.", nullable=True),
+    price=number("Sale price, nominal dollars.", nullable=True),
+    **SALE_DETAILS,
+)
+RAW_APPRAISALS = _raw(
+    "raw_appraisals",
+    "Every row of the appraisal files, under standard column names.",
+    **_IDENTITY,
+    appraisal_date=date("Date of the appraisal.", nullable=True),
+    condition=text("Condition rating as written, such as 'C3' or '3'.", nullable=True),
+)
+RAW_HOUSING_SURVEY = _raw(
+    "raw_housing_survey",
+    "Every row of a panel survey of dwellings: one per dwelling and wave.",
+    **_IDENTITY,
+    survey_year=integer("Year of the interview.", nullable=True),
+    move_in_year=integer("Year in which the household moved in.", nullable=True),
+    income=number("The household's annual income, nominal dollars.", nullable=True),
+    tenure=text("'owner' or 'renter', or the survey's codes 1 and 2.", nullable=True),
+)
+RAW_PROPERTIES = table(
+    "raw_properties",
+    "Years of construction from an assessor's file, for sales that carry none.",
+    list(SOURCE),
+    property_id=PROPERTY_ID,
+    market=text("The market's code; NULL applies the row to every market.", nullable=True),
+    year_built=integer("Year of construction."),
+    **SOURCE,
+)
+
+
+def _series(name: str, description: str, value: Column, by_area: bool) -> Table:
+    key = {"area": _AREA} if by_area else {}
+    key["date"] = date("Date of the observation.")
+    return table(name, description, list(key), **key, value=value, **SOURCE)
+
+
+RAW_CPI = _series(
+    "raw_cpi", "The consumer price index.", number("Index level.", POSITIVE), by_area=False
+)
+RAW_HOUSE_PRICE_INDEXES = _series(
+    "raw_house_price_indexes",
+    "Published house price indexes by area.",
+    number("Index level, any base.", POSITIVE),
+    by_area=True,
+)
+RAW_MORTGAGE_RATES = _series(
+    "raw_mortgage_rates",
+    "The 30-year fixed mortgage rate.",
+    number("Annual rate, a fraction.", Check.in_range(0, 0.5, error=_FRACTION)),
+    by_area=False,
+)
+RAW_FAMILY_INCOMES = _series(
+    "raw_family_incomes",
+    "Median family income by area.",
+    number("Annual income, nominal dollars.", POSITIVE),
+    by_area=True,
+)
+RAW_EXPECTATIONS = _series(
+    "raw_expectations",
+    "Households' expected long-run growth of house prices, by area.",
+    number("Annual growth, a fraction.", Check.in_range(-0.3, 0.3, error=_FRACTION)),
+    by_area=True,
+)
+PLANTED_TRUTH = table(
+    "planted_truth",
+    "The true values behind a simulated study, to set beside its estimates.",
+    ["quantity", "market", "term", "period"],
+    quantity=text("What was planted, such as 'filtering_rate' or 'price_index'."),
+    market=text("The market's code; 'all' for what holds in every market."),
+    term=text("Which coefficient, tier, transition or exclusion reason.", nullable=True),
+    period=date("Start of the period, for an index.", nullable=True),
+    value=number("The true value, in the unit of its estimate."),
+    **SOURCE,
+)

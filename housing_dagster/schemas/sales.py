@@ -1,0 +1,90 @@
+"""Clean sales and appraisals, their pairs, and the rows that were set aside."""
+
+from housing_dagster.schemas.columns import (
+    MARKET,
+    PAIRS,
+    POOLED_MARKET,
+    POSITIVE,
+    PROPERTY_ID,
+    SHARE,
+    SOURCE,
+    YEARS_APART,
+    date,
+    integer,
+    number,
+    one_of,
+    table,
+    text,
+)
+from housing_dagster.schemas.inputs import SALE_DETAILS
+
+_CONDITIONS = one_of("C1", "C2", "C3", "C4", "C5", "C6")
+_CONDITION_PAIR = {
+    "first_condition": text("Condition at the first appraisal.", _CONDITIONS),
+    "second_condition": text("Condition at the second appraisal.", _CONDITIONS),
+}
+
+SALES = table(
+    "sales",
+    "Sales of one home at a real price on a real date. Every analysis starts from these.",
+    ["market", "property_id", "sale_date"],
+    property_id=PROPERTY_ID,
+    market=MARKET,
+    sale_date=date("Date of the sale."),
+    price=number("Sale price, nominal dollars.", POSITIVE),
+    **SALE_DETAILS,
+    **SOURCE,
+)
+REPEAT_PAIRS = table(
+    "repeat_pairs",
+    "Consecutive sales of one home that pass the price index's holding rule and growth trim.",
+    ["market", "property_id", "first_date"],
+    property_id=PROPERTY_ID,
+    market=MARKET,
+    first_date=date("Date of the first sale."),
+    second_date=date("Date of the second sale."),
+    first_price=number("Price at the first sale, nominal dollars.", POSITIVE),
+    second_price=number("Price at the second sale, nominal dollars.", POSITIVE),
+    years=YEARS_APART,
+    annual_growth=number("Change in log price per year."),
+)
+EXCLUSIONS = table(
+    "exclusions",
+    "Every row or pair that a step set aside, and why. A pair is listed under its second row.",
+    ["stage", "source_file", "source_row"],
+    stage=text("The table that the row was kept out of."),
+    reason=text("The first rule that the row broke."),
+    **SOURCE,
+    property_id=text("The home's identifier, where the row has one.", nullable=True),
+    market=text("The market's code, where the row has one.", nullable=True),
+)
+APPRAISALS = table(
+    "appraisals",
+    "One appraisal per home and date, with a valid condition rating.",
+    ["market", "property_id", "appraisal_date"],
+    property_id=PROPERTY_ID,
+    market=MARKET,
+    appraisal_date=date("Date of the appraisal."),
+    condition=text("Uniform Appraisal Dataset rating, from C1 (new) to C6.", _CONDITIONS),
+    **SOURCE,
+)
+APPRAISAL_PAIRS = table(
+    "appraisal_pairs",
+    "Consecutive appraisals of one home.",
+    ["market", "property_id", "first_date"],
+    property_id=PROPERTY_ID,
+    market=MARKET,
+    first_date=date("Date of the first appraisal."),
+    second_date=date("Date of the second appraisal."),
+    **_CONDITION_PAIR,
+)
+CONDITION_TRANSITIONS = table(
+    "condition_transitions",
+    "How condition changes from one appraisal to the next, by market and pooled.",
+    ["market", "first_condition", "second_condition"],
+    market=POOLED_MARKET,
+    **_CONDITION_PAIR,
+    pairs=PAIRS,
+    first_condition_pairs=integer("Pairs that start in this condition.", POSITIVE),
+    share=number("Share of those that end in the second condition.", SHARE),
+)

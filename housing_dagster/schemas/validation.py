@@ -1,0 +1,54 @@
+"""Check a stored table against its schema: values by pandera in batches, the key in SQL."""
+
+import duckdb
+import pandas as pd
+from pandera.errors import SchemaError
+
+from housing_dagster.errors import DataError
+from housing_dagster.schemas.columns import Table, key_of
+
+BATCH_ROWS = 500_000
+
+
+class SchemaViolation(DataError):
+    def __init__(self, schema: Table, problem: str) -> None:
+        super().__init__(f"{schema.name} breaks its schema, so it was not stored: {problem}")
+        self.table = str(schema.name)
+
+
+def validate(db: duckdb.DuckDBPyConnection, relation: str, schema: Table) -> None:
+    for batch in db.sql(f"FROM {relation}").to_arrow_reader(BATCH_ROWS):
+        frame = batch.to_pandas(types_mapper=pd.ArrowDtype)
+        try:
+            schema.validate(frame, inplace=True)
+        except SchemaError as error:
+            raise SchemaViolation(schema, _describe(error, frame, schema)) from None
+
+    key = key_of(schema)
+    place = "source_file || ' row ' || source_row" if "source_file" in schema.columns else "NULL"
+    repeated = db.execute(
+        f"""SELECT string_agg({place}, ' and ' ORDER BY {place} || ''), {", ".join(key)}
+            FROM {relation} GROUP BY ALL HAVING count(*) > 1 ORDER BY ALL LIMIT 1"""
+    ).fetchone()
+    if repeated:
+        places, *values = repeated
+        where = f" ({places[:300]}). Keep one of them" if places else ""
+        raise SchemaViolation(schema, f"more than one row has {_pairs(key, values)}{where}.")
+
+
+def _describe(error: SchemaError, frame: pd.DataFrame, schema: Table) -> str:
+    cases = error.failure_cases
+    if not isinstance(cases, pd.DataFrame) or "index" not in cases or cases.empty:
+        return str(error)
+    column, row = error.schema.name, frame.loc[cases["index"].iloc[0]]
+    rule = getattr(error.check, "error", None) or "must not be missing"
+    if "source_file" in row:
+        where = f"in {row['source_file']} row {row['source_row']}"
+    else:
+        where = f"where {_pairs(key_of(schema), list(row[key_of(schema)]))}"
+    others = f" (and in {len(cases) - 1} more rows)" if len(cases) > 1 else ""
+    return f"'{column}' is {row[column]} {where}{others}, but {rule}."
+
+
+def _pairs(names: list[str], values: list[object]) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in zip(names, values, strict=True))

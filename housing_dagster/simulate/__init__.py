@@ -1,0 +1,1 @@
+"""The demo economy: a seeded simulator whose planted truth is stored beside its files."""

@@ -1,0 +1,84 @@
+"""The figures that the simulator is built to reproduce.
+
+Filtering rates, structural coefficients, income variances and condition transitions are from Liu,
+McManus and Yannopoulos (2020), Tables A1, 4, A4 and 3. Expectations through 2012 are from Bourassa
+and Haurin (2016), Table 1. Home values, incomes, cycles and tier gaps are round, plausible numbers.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from housing_dagster.estimators.base import Floats
+
+QUARTERS = pd.date_range("1995-01-01", "2018-10-01", freq="QS")
+BASE_QUARTER = pd.Timestamp("2000-04-01")
+
+YEARS_COEFFICIENT = -0.0128
+PRICE_COEFFICIENT = 0.356
+# Buyers' incomes follow a home's own price more closely than the market's, which is what biases
+# least squares and makes the instrument necessary.
+OWN_PRICE_COEFFICIENT = 0.7
+INCOME_NOISE_VARIANCE = 0.115
+INCOME_WALK_VARIANCE_PER_YEAR = 0.005
+MEAN_YEARS_HELD = 9.5
+
+SALE_NOISE = 0.06
+WALK_PER_ROOT_YEAR = 0.055
+HOME_VALUE_SPREAD = 0.45
+
+US_HOME_VALUE, US_FAMILY_INCOME = 119_600, 51_000
+
+CONDITIONS = ("C1", "C2", "C3", "C4")
+_DOWNWARD = [[7, 54, 37, 1], [0, 19, 75, 6], [0, 4, 79, 17], [0, 3, 68, 29]]
+_UPWARD = [[7, 60, 32, 1], [0, 22, 74, 3], [0, 9, 82, 10], [0, 11, 70, 19]]
+
+EXPECTATIONS = {2003: 0.041, 2004: 0.048, 2005: 0.048, 2006: 0.044, 2007: 0.038, 2008: 0.028}
+EXPECTATIONS |= {2009: 0.026, 2010: 0.023, 2011: 0.020, 2012: 0.022, 2018: 0.028}
+MORTGAGE_RATES = {1995: 0.079, 2000: 0.080, 2003: 0.058, 2007: 0.063, 2012: 0.037, 2018: 0.045}
+INFLATION = 0.022
+
+
+@dataclass(frozen=True)
+class Metro:
+    code: str
+    name: str
+    state: str
+    filtering_rate: float
+    home_value: int
+    family_income: int
+    boom: float
+    """Height of the 2006 peak above the trend, in logs."""
+    tier_gap: float = 0.0
+    """Top minus bottom tier's log index by the last quarter."""
+    has_index: bool = True
+
+    @property
+    def transitions(self) -> Floats:
+        percents = np.array(_UPWARD if self.filtering_rate > 0 else _DOWNWARD)
+        return percents / percents.sum(axis=1, keepdims=True)
+
+
+METROS = (
+    Metro("12060", "Atlanta", "GA", -0.0073, 130_000, 63_000, 0.15, tier_gap=0.15),
+    Metro("14460", "Boston", "MA", 0.0043, 200_000, 66_000, 0.22),
+    Metro("16980", "Chicago", "IL", -0.0058, 155_000, 68_000, 0.25),
+    Metro("19100", "Dallas", "TX", -0.0036, 100_000, 61_000, 0.05),
+    Metro("19740", "Denver", "CO", 0.0018, 165_000, 62_000, 0.08),
+    Metro("19820", "Detroit", "MI", -0.0099, 125_000, 63_000, 0.20, tier_gap=0.20),
+    Metro("31080", "Los Angeles", "CA", 0.0055, 210_000, 52_000, 0.40, tier_gap=-0.20),
+    Metro("33460", "Minneapolis", "MN", -0.0006, 140_000, 69_000, 0.22),
+    Metro("38060", "Phoenix", "AZ", -0.0018, 120_000, 53_000, 0.40),
+    Metro("41860", "San Francisco", "CA", 0.0071, 260_000, 75_000, 0.30, tier_gap=-0.15),
+    Metro("42660", "Seattle", "WA", 0.0063, 200_000, 66_000, 0.22, has_index=False),
+    Metro("47900", "Washington", "DC", 0.0042, 175_000, 83_000, 0.32),
+)
+
+
+def elapsed_years(dates: pd.DatetimeIndex) -> Floats:
+    return (dates - BASE_QUARTER).days.to_numpy() / 365.25
+
+
+def consumer_prices(dates: pd.DatetimeIndex) -> Floats:
+    return 172 * np.exp(INFLATION * elapsed_years(dates.to_period("M").to_timestamp()))

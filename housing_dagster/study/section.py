@@ -1,0 +1,19 @@
+"""The base of every table in housing.toml."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from housing_dagster.errors import suggestion
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_settings(cls, given: Any) -> Any:
+        for name in given if isinstance(given, dict) else ():
+            if name not in cls.model_fields:
+                raise ValueError(f"unknown setting '{name}'. {suggestion(name, cls.model_fields)}")
+        return given

@@ -1,0 +1,64 @@
+"""warehouse.duckdb: views over the tables' files, so that a reader never locks a writer out."""
+
+import duckdb
+
+from housing_dagster.warehouse.record import FORMAT_VERSION
+from housing_dagster.warehouse.sql import Connection, literal, path_literal
+from housing_dagster.warehouse.store import Store, comment_statements
+
+CATALOG_NAME = "warehouse.duckdb"
+
+# A view cannot ask where its own database is, but DuckDB names its temporary folder after the file
+# that was opened. That lets a moved or copied study read its own tables.
+_OPENED_FILE = "current_setting('temp_directory')"
+_OPENED_A_CATALOG = f"ends_with({_OPENED_FILE}, '{CATALOG_NAME}.tmp')"
+_OPENED_FOLDER = rf"regexp_replace(parse_dirpath({_OPENED_FILE}), '[\[*?]', '[\0]', 'g')"
+_WRONG_STUDY = (
+    "This catalog is attached to that of another study. "
+    "To compare studies, attach both to an in-memory connection."
+)
+
+
+def refresh_catalog(store: Store) -> None:
+    """Replace the catalog if its tables, comments or folder have changed."""
+    catalog, last_script = store.study_folder / CATALOG_NAME, store.folder / "catalog.sql"
+    with store.lock("catalog"):
+        script = _script(store)
+        if catalog.exists() and last_script.exists() and last_script.read_text("utf-8") == script:
+            return
+        draft = store.folder / "catalog.draft"
+        for leftover in store.folder.glob(f"{draft.name}*"):
+            leftover.unlink()
+        with duckdb.connect(draft) as db:
+            db.execute(f"BEGIN; {script} COMMIT")
+        draft.replace(catalog)
+        last_script.write_text(script, "utf-8")
+
+
+def open_views(store: Store) -> Connection:
+    """Return the catalog's views in memory, which works whoever holds the catalog's file."""
+    db = duckdb.connect(config={"autoinstall_known_extensions": False})
+    db.execute(_script(store))
+    return db
+
+
+def _script(store: Store) -> str:
+    records = store.records()
+    simulated = any(record.simulated for record in records.values())
+    identity = literal(f"The study that was built in {store.study_folder}.")
+    script = f"""
+CREATE TABLE study AS SELECT {FORMAT_VERSION} AS format_version, {simulated} AS simulated;
+COMMENT ON TABLE study IS {identity};
+CREATE MACRO table_file(name) AS CASE
+    WHEN {_OPENED_A_CATALOG} THEN {_OPENED_FOLDER} ELSE {path_literal(store.study_folder)}
+END || '/{store.folder.name}/' || name || '.duckdb';
+"""
+    reads_own_study = f"""CASE WHEN NOT {_OPENED_A_CATALOG} OR EXISTS (
+    FROM duckdb_tables() AS tables JOIN duckdb_databases() AS files USING (database_name)
+    WHERE files.path || '.tmp' = {_OPENED_FILE} AND tables.comment = {identity}
+) THEN true ELSE error({literal(_WRONG_STUDY)}) END"""
+    for name, record in records.items():
+        script += f"""CREATE VIEW {name} AS
+FROM read_duckdb(table_file('{name}'), table_name = '{name}') WHERE {reads_own_study};
+{comment_statements("VIEW", name, record.description, record.columns)}"""
+    return script

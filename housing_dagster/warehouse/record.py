@@ -1,0 +1,36 @@
+"""What each table's file says about itself."""
+
+import hashlib
+import json
+
+from pydantic import BaseModel
+
+FORMAT_VERSION = 1
+WHOLE = ""
+"""The key of an unpartitioned table's fingerprint."""
+
+
+class Record(BaseModel):
+    format_version: int = FORMAT_VERSION
+    simulated: bool
+    description: str
+    columns: dict[str, str]
+    """Each column's comment."""
+    fingerprints: dict[str, str]
+    """Per partition, a hash of the code, settings and data that it was built from."""
+    partition_column: str | None
+    digests: dict[str, str]
+    """A hash of the rows for each value of `partition_column`."""
+    excluded_digest: str | None
+    rows: int
+    notes: list[str]
+    sources: dict[str, str]
+    """The SHA-256 of each raw file that was read."""
+
+    @property
+    def data_version(self) -> str:
+        return digest([self.digests, self.excluded_digest])
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:20]

@@ -1,0 +1,58 @@
+"""Open working connections and run the files of sql/. Values reach SQL only as parameters."""
+
+from pathlib import Path
+
+import duckdb
+
+from housing_dagster.schemas.columns import Table, sql_type
+
+Connection = duckdb.DuckDBPyConnection
+
+_PACKAGE = Path(__file__).parent.parent
+# A wheel holds sql/ inside the package; a checkout holds it beside the package.
+SQL_FOLDER = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"
+
+
+def connect(spill_folder: Path | str = "") -> Connection:
+    """Return an in-memory connection that knows the macros and can spill to the folder."""
+    db = duckdb.connect(
+        config={"temp_directory": str(spill_folder), "autoinstall_known_extensions": False}
+    )
+    db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    db.execute(sql_text("macros"))
+    return db
+
+
+def sql_text(name: str) -> str:
+    return (SQL_FOLDER / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def run_sql(db: Connection, name: str, **parameters: object) -> str:
+    """Run sql/<name>.sql into a temporary table and return that table's name."""
+    db.execute(f"CREATE OR REPLACE TEMP TABLE new_{name} AS {sql_text(name)}", parameters)
+    return f"new_{name}"
+
+
+def count(db: Connection, relation: str, what: str = "*") -> int:
+    return int(db.execute(f"SELECT count({what}) FROM {relation}").fetchall()[0][0])
+
+
+def count_reasons(db: Connection, relation: str) -> dict[str, int]:
+    """Count the rows that have a `reason`, commonest first."""
+    query = f"SELECT reason, count(*) FROM {relation} WHERE reason IS NOT NULL GROUP BY 1"
+    return dict(db.execute(f"{query} ORDER BY 2 DESC, 1").fetchall())
+
+
+def create_table(db: Connection, relation: str, schema: Table) -> None:
+    columns = ", ".join(f'"{name}" {sql_type(column)}' for name, column in schema.columns.items())
+    db.execute(f"CREATE TABLE {relation} ({columns})")
+
+
+def literal(value: object) -> str:
+    """Quote text for the statements that take no parameters, such as ATTACH and COMMENT."""
+    return "'" + str(value).replace("'", "''") + "'"
+
+
+def path_literal(path: Path) -> str:
+    """Quote a path for DuckDB's readers, which would otherwise take it for a pattern."""
+    return literal("".join(f"[{c}]" if c in "[*?" else c for c in str(path)))

@@ -1,0 +1,190 @@
+"""One DuckDB file per table: drafted under another name, validated, then renamed into place."""
+
+import json
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from uuid import uuid4
+
+import duckdb
+from filelock import FileLock
+
+from housing_dagster.errors import ConfigurationError, DataError
+from housing_dagster.schemas.columns import Table, key_of, name_of
+from housing_dagster.schemas.sales import EXCLUSIONS
+from housing_dagster.schemas.validation import SchemaViolation, validate
+from housing_dagster.warehouse.record import FORMAT_VERSION, WHOLE, Record
+from housing_dagster.warehouse.sql import Connection, connect, count, create_table, literal
+
+PARTITION_COLUMNS = ("market", "year")
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Rows to store. `rows` and `excluded` name relations of the writing connection."""
+
+    schema: Table
+    rows: str
+    fingerprints: Mapping[str, str]
+    excluded: str | None = None
+    keep_partitions: Collection[str] = ()
+    """Partitions whose stored rows carry over."""
+    notes: Sequence[str] = ()
+    sources: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Store:
+    study_folder: Path
+
+    @property
+    def folder(self) -> Path:
+        return self.study_folder / "warehouse"
+
+    def path(self, name: str) -> Path:
+        return self.folder / f"{name}.duckdb"
+
+    def lock(self, name: str) -> FileLock:
+        (self.folder / ".locks").mkdir(parents=True, exist_ok=True)
+        return FileLock(self.folder / ".locks" / name)
+
+    def connect(self) -> Connection:
+        self.folder.mkdir(exist_ok=True)
+        return connect(self.folder / f".spill-{uuid4().hex}")
+
+    def records(self, names: Sequence[str] = ()) -> dict[str, Record]:
+        """Return the records of the named tables, or of all that are stored."""
+        names = names or sorted(path.stem for path in self.folder.glob("*.duckdb"))
+        with duckdb.connect() as db:
+            return {name: self._open(db, name, f"file_{n}") for n, name in enumerate(names)}
+
+    def attach(self, db: Connection, name: str) -> Record:
+        """Show a table to the connection as it is now, whatever replaces it later."""
+        if not self.path(name).exists():
+            raise DataError(f"{name} has not been built yet. Materialize it first.")
+        record = self._open(db, name, f"stored_{name}")
+        db.execute(f"CREATE VIEW {name} AS FROM stored_{name}.{name}")
+        return record
+
+    def write(self, db: Connection, drafts: Sequence[Draft], simulated: bool) -> dict[str, Record]:
+        """Store all the drafts, or none if any breaks its schema."""
+        by_name = {name_of(draft.schema): draft for draft in drafts}
+        records = {}
+        with ExitStack() as stack:
+            paths = {name: stack.enter_context(self._drafting(name)) for name in sorted(by_name)}
+            for name, draft in by_name.items():
+                db.execute(f"ATTACH {literal(paths[name])} AS draft (TYPE duckdb)")
+                records[name] = self._fill(db, draft, simulated)
+                db.execute("CHECKPOINT draft; DETACH draft; DETACH DATABASE IF EXISTS previous")
+            for name, path in paths.items():
+                path.replace(self.path(name))
+        return records
+
+    @contextmanager
+    def _drafting(self, name: str) -> Iterator[Path]:
+        def clear() -> None:
+            for leftover in self.folder.glob(f"{name}.draft*"):
+                leftover.unlink()
+
+        with self.lock(name):
+            clear()
+            try:
+                yield self.folder / f"{name}.draft"
+            finally:
+                clear()
+
+    def _open(self, db: Connection, name: str, alias: str) -> Record:
+        path = self.path(name)
+        try:
+            db.execute(f"ATTACH {literal(path)} AS {alias} (READ_ONLY)")
+            stored = json.loads(db.execute(f"FROM {alias}.record").fetchall()[0][0])
+        except duckdb.Error as error:
+            raise DataError(
+                f"{path} cannot be read. Close any program that has it open for writing; if it is "
+                f"damaged, delete it and run again. ({str(error).splitlines()[0]})"
+            ) from None
+        if stored["format_version"] > FORMAT_VERSION:
+            raise ConfigurationError(
+                f"{path} has format version {stored['format_version']}, and this housing_dagster "
+                f"reads up to {FORMAT_VERSION}. Upgrade housing_dagster."
+            )
+        return Record(**stored)
+
+    def _fill(self, db: Connection, draft: Draft, simulated: bool) -> Record:
+        schema, name = draft.schema, name_of(draft.schema)
+        target = f"draft.{name}"
+        comments = {column: str(spec.description) for column, spec in schema.columns.items()}
+        by = next((column for column in PARTITION_COLUMNS if column in comments), None)
+
+        carried: dict[str, str] = {}
+        if draft.keep_partitions and self.path(name).exists():
+            previous = self._open(db, name, "previous")
+            if list(previous.columns) == list(comments) and previous.simulated == simulated:
+                kept = set(draft.keep_partitions)
+                carried = {
+                    key: value for key, value in previous.fingerprints.items() if key in kept
+                }
+        fill_table(db, target, schema, draft.rows, list(carried), by)
+        if draft.excluded:
+            fill_table(db, "draft.excluded", EXCLUSIONS, draft.excluded)
+
+        description = f"{'SIMULATED DATA. ' if simulated else ''}{schema.description}"
+        db.execute(comment_statements("TABLE", target, description, comments))
+        record = Record(
+            simulated=simulated,
+            description=description,
+            columns=comments,
+            fingerprints=carried | dict(draft.fingerprints),
+            partition_column=by,
+            digests=_digests(db, target, by),
+            excluded_digest=_digests(db, "draft.excluded").get(WHOLE) if draft.excluded else None,
+            rows=count(db, target),
+            notes=list(draft.notes),
+            sources=dict(draft.sources),
+        )
+        db.execute("CREATE TABLE draft.record AS SELECT ? AS json", [record.model_dump_json()])
+        return record
+
+
+def comment_statements(kind: str, name: str, description: str, columns: Mapping[str, str]) -> str:
+    return f"COMMENT ON {kind} {name} IS {literal(description)};\n" + "".join(
+        f'COMMENT ON COLUMN {name}."{column}" IS {literal(comment)};\n'
+        for column, comment in columns.items()
+    )
+
+
+def fill_table(
+    db: Connection,
+    target: str,
+    schema: Table,
+    rows: str,
+    carried: Sequence[str] = (),
+    by: str | None = None,
+) -> None:
+    """Create `target` from `rows`, and the `carried` partitions of `previous`, and validate it."""
+    create_table(db, target, schema)
+    columns = ", ".join(f'"{column}"' for column in schema.columns)
+    try:
+        db.execute(
+            f"INSERT INTO {target} SELECT {columns} FROM {rows} ORDER BY {', '.join(key_of(schema))}"
+        )
+    except (duckdb.BinderException, duckdb.ConversionException) as error:
+        raise SchemaViolation(schema, str(error).splitlines()[0]) from None
+    if carried:
+        db.execute(
+            f"""CREATE OR REPLACE TABLE {target} AS
+                FROM {target} UNION ALL FROM previous.{schema.name} WHERE {by}::VARCHAR IN $carried
+                ORDER BY {", ".join(key_of(schema))}""",
+            {"carried": carried},
+        )
+    validate(db, target, schema)
+
+
+def _digests(db: Connection, relation: str, by: str | None = None) -> dict[str, str]:
+    """Hash the rows of each partition in a way that ignores their order."""
+    partition = f"coalesce({by}::VARCHAR, '')" if by else literal(WHOLE)
+    sums = db.execute(
+        f"SELECT {partition}, sum(hash(stored_row)::HUGEINT) FROM {relation} stored_row GROUP BY 1"
+    )
+    return {key: f"{total:x}" for key, total in sums.fetchall()}

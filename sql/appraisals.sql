@@ -1,0 +1,29 @@
+-- Every raw appraisal, with the first rule that it breaks.
+WITH rated AS (
+    SELECT * REPLACE (
+        'C' || nullif(regexp_extract(condition, '^[Cc]? ?([1-6])$', 1), '') AS condition
+    )
+    FROM raw_appraisals
+),
+judged_alone AS (
+    SELECT
+        *,
+        CASE
+            WHEN problem IS NOT NULL THEN problem
+            WHEN appraisal_date < $earliest_date OR year(appraisal_date) = 9999
+                THEN 'placeholder_date'
+            WHEN appraisal_date > $latest_date THEN 'future_date'
+            WHEN condition IS NULL THEN 'unknown_condition'
+        END AS own_reason
+    FROM rated
+)
+SELECT
+    *,
+    CASE
+        WHEN own_reason IS NOT NULL THEN own_reason
+        WHEN min(condition) OVER same_day <> max(condition) OVER same_day
+            THEN 'conflicting_conditions'
+        WHEN row_number() OVER (same_day ORDER BY source_file, source_row) > 1 THEN 'duplicate'
+    END AS reason
+FROM judged_alone
+WINDOW same_day AS (PARTITION BY market, property_id, appraisal_date, own_reason)

@@ -1,0 +1,22 @@
+-- Every clean sale, with the first of the filtering paper's rules that it breaks.
+-- A missing year built counts against a sale only in a file that gives years.
+SELECT
+    sales.*,
+    sale_date AS arrival_date,
+    buyer_income * to_real AS real_income,
+    dollar_year,
+    CASE
+        WHEN buyer_income IS NULL THEN 'missing_income'
+        WHEN price > $max_price THEN 'high_price'
+        WHEN loan_amount / price < $min_loan_to_value THEN 'low_loan_to_value'
+        WHEN buyer_income <= $min_income THEN 'low_income'
+        WHEN buyer_income >= $max_income THEN 'high_income'
+        WHEN debt_to_income > $max_debt_to_income THEN 'high_debt_to_income'
+        WHEN year_built IS NULL
+            AND source_file IN (SELECT source_file FROM sales WHERE year_built IS NOT NULL)
+            THEN 'missing_year_built'
+        WHEN year_built <= $built_after THEN 'built_too_early'
+        WHEN to_real IS NULL THEN 'no_cpi'
+    END AS reason
+FROM sales
+LEFT JOIN new_deflator ON month = date_trunc('month', sale_date)

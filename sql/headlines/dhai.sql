@@ -1,0 +1,10 @@
+SELECT
+    area,
+    year(period) || ' Q' || quarter(period) AS quarter,
+    format('{:.0f}', dhai) AS DHAI,
+    format('${:,.0f}', owner_cost) AS "owner cost",
+    format('${:,.0f}', family_income) AS "family income",
+    nullif(status, 'ok') AS note
+FROM dhai
+QUALIFY row_number() OVER (PARTITION BY area ORDER BY status = 'ok' DESC, period DESC) = 1
+ORDER BY area <> 'US', area

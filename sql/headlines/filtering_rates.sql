@@ -1,0 +1,11 @@
+SELECT
+    market,
+    nullif(specification, 'baseline') AS sample,
+    format('{:+.2f}', 100 * rate) AS rate,
+    format('{:+.2f} to {:+.2f}', 100 * ci_low, 100 * ci_high) AS "95% interval",
+    format('{:+.2f}', 100 * truth.value) AS planted,
+    format('{:,}', pairs) AS pairs,
+    nullif(status, 'ok') AS note
+FROM filtering_rates
+LEFT JOIN (FROM planted_truth WHERE quantity = 'filtering_rate') AS truth USING (market)
+ORDER BY market <> 'all', specification, filtering_rates.rate

@@ -1,0 +1,53 @@
+-- Every raw sale, with the first rule that it breaks.
+WITH built_in_market AS (
+    SELECT market, property_id, min(known_year(year_built)) AS year_built
+    FROM raw_properties
+    GROUP BY ALL
+),
+with_year_built AS (
+    SELECT raw_sales.* REPLACE (
+        coalesce(known_year(raw_sales.year_built), own.year_built, shared.year_built) AS year_built
+    )
+    FROM raw_sales
+    LEFT JOIN built_in_market AS own USING (market, property_id)
+    LEFT JOIN (FROM built_in_market WHERE market IS NULL) AS shared
+        ON shared.property_id = raw_sales.property_id
+),
+-- A placeholder id such as 0:0 stands for many deeds, so there the price must match as well.
+deeds AS (
+    SELECT *, if(regexp_matches(deed_id, '[1-9A-Za-z]'), 0, price) AS deed_price
+    FROM with_year_built
+),
+multi_parcel_deeds AS (
+    SELECT market, deed_id, sale_date, deed_price, true AS multi_parcel
+    FROM deeds
+    WHERE deed_id IS NOT NULL
+    GROUP BY ALL
+    HAVING min(property_id) <> max(property_id)
+),
+judged_alone AS (
+    SELECT
+        deeds.*,
+        CASE
+            WHEN problem IS NOT NULL THEN problem
+            WHEN sale_date < $earliest_date OR year(sale_date) = 9999 THEN 'placeholder_date'
+            WHEN sale_date > $latest_date THEN 'future_date'
+            WHEN price <= $nominal_price THEN 'nominal_price'
+            WHEN multi_parcel THEN 'multi_parcel'
+            WHEN year(sale_date) < year_built THEN 'before_construction'
+        END AS own_reason
+    FROM deeds
+    LEFT JOIN multi_parcel_deeds USING (market, deed_id, sale_date, deed_price)
+)
+SELECT
+    *,
+    CASE
+        WHEN own_reason IS NOT NULL THEN own_reason
+        WHEN $drop_same_month AND count(*) OVER same_month > 1 THEN 'same_month'
+        WHEN min(price) OVER same_day <> max(price) OVER same_day THEN 'conflicting_prices'
+        WHEN row_number() OVER (same_day ORDER BY source_file, source_row) > 1 THEN 'duplicate'
+    END AS reason
+FROM judged_alone
+WINDOW
+    same_day AS (PARTITION BY market, property_id, sale_date, own_reason),
+    same_month AS (PARTITION BY market, property_id, date_trunc('month', sale_date), own_reason)

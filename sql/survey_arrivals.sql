@@ -1,0 +1,33 @@
+-- Every survey row, with the reason that it is not a recent arrival with a known income.
+WITH yearly_deflator AS (
+    SELECT year(month) AS survey_year, dollar_year, 1 / avg(1 / to_real ORDER BY month) AS to_real
+    FROM new_deflator
+    GROUP BY ALL
+),
+households AS (
+    SELECT * REPLACE (
+        CASE
+            WHEN lower(tenure) IN ('1', 'owner') THEN 'owner'
+            WHEN lower(tenure) IN ('2', 'renter') THEN 'renter'
+        END AS tenure
+    )
+    FROM raw_housing_survey
+)
+SELECT
+    households.*,
+    income * to_real AS real_income,
+    dollar_year,
+    CASE
+        WHEN problem IS NOT NULL THEN problem
+        WHEN row_number() OVER interview > 1 THEN 'duplicate'
+        WHEN tenure IS NULL THEN 'neither_owner_nor_renter'
+        WHEN survey_year - move_in_year NOT BETWEEN 0 AND $survey_arrival_years
+            THEN 'not_a_recent_arrival'
+        WHEN income <= 0 THEN 'no_income'
+        WHEN to_real IS NULL THEN 'no_cpi'
+    END AS reason
+FROM households
+LEFT JOIN yearly_deflator USING (survey_year)
+WINDOW interview AS (
+    PARTITION BY market, property_id, survey_year, problem ORDER BY source_file, source_row
+)
