@@ -8,13 +8,11 @@ WITH rated AS (
 judged_alone AS (
     SELECT
         *,
-        CASE
-            WHEN problem IS NOT NULL THEN problem
-            WHEN appraisal_date < $earliest_date OR year(appraisal_date) = 9999
-                THEN 'placeholder_date'
-            WHEN appraisal_date > $latest_date THEN 'future_date'
-            WHEN condition IS NULL THEN 'unknown_condition'
-        END AS own_reason
+        coalesce(
+            problem,
+            date_problem(appraisal_date, $earliest_date, $latest_date),
+            if(condition IS NULL, 'unknown_condition', NULL)
+        ) AS own_reason
     FROM rated
 )
 SELECT

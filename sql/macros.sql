@@ -53,6 +53,13 @@ CREATE MACRO without_time(cell) AS regexp_replace(cell, '[T ]+\d\d?:\d\d.*$', ''
 
 CREATE MACRO years_between(earlier, later) AS date_diff('day', earlier, later) / 365.25;
 
+-- Why a date of a sale or an appraisal cannot be used. Records mark an unknown one with 1900 or 9999.
+CREATE MACRO date_problem(day, earliest, latest) AS CASE
+    WHEN day <= DATE '1901-01-01' OR year(day) = 9999 THEN 'placeholder_date'
+    WHEN day > current_date THEN 'future_date'
+    WHEN day < earliest::DATE OR day > latest::DATE THEN 'outside_dates'
+END;
+
 -- Assessors write 0 or 9999 for a year that they do not know.
 CREATE MACRO known_year(year) AS if(year BETWEEN 1000 AND 2200, year, NULL);
 

@@ -28,14 +28,11 @@ multi_parcel_deeds AS (
 judged_alone AS (
     SELECT
         deeds.*,
-        CASE
-            WHEN problem IS NOT NULL THEN problem
-            WHEN sale_date < $earliest_date OR year(sale_date) = 9999 THEN 'placeholder_date'
-            WHEN sale_date > $latest_date THEN 'future_date'
+        coalesce(problem, date_problem(sale_date, $earliest_date, $latest_date), CASE
             WHEN price <= $nominal_price THEN 'nominal_price'
             WHEN multi_parcel THEN 'multi_parcel'
             WHEN year(sale_date) < year_built THEN 'before_construction'
-        END AS own_reason
+        END) AS own_reason
     FROM deeds
     LEFT JOIN multi_parcel_deeds USING (market, deed_id, sale_date, deed_price)
 )

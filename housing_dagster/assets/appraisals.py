@@ -1,12 +1,12 @@
 """Appraisals, their pairs, and transitions between conditions."""
 
-from housing_dagster.assets.sales import date_limits
 from housing_dagster.pipeline.step import Build, Rows, Step
 from housing_dagster.schemas.inputs import RAW_APPRAISALS
 from housing_dagster.schemas.sales import APPRAISAL_PAIRS, APPRAISALS, CONDITION_TRANSITIONS
 from housing_dagster.study.config import Config
 
 GROUP = "appraisals"
+DATE_LIMITS = {"earliest_date", "latest_date"}
 
 
 def steps(config: Config) -> list[Step]:
@@ -16,7 +16,7 @@ def steps(config: Config) -> list[Step]:
             GROUP,
             _appraisals,
             reads=(RAW_APPRAISALS,),
-            settings=config.cleaning.model_dump(include={"earliest_date", "latest_date"}),
+            settings=config.cleaning.model_dump(include=DATE_LIMITS),
             screens=True,
         ),
         Step(
@@ -35,5 +35,5 @@ def steps(config: Config) -> list[Step]:
 
 
 def _appraisals(build: Build) -> list[Rows]:
-    judged = build.sql("appraisals", **date_limits(build.config.cleaning))
+    judged = build.sql("appraisals", **build.config.cleaning.model_dump(include=DATE_LIMITS))
     return [Rows(judged, build.count("raw_appraisals"))]

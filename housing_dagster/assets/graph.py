@@ -26,7 +26,7 @@ def build_graph(study: Study) -> Graph:
         built = {name for each in steps for name in each.names}
         missing = [*_missing(step, built, lacks), *also_lacks.get(step.names[0], [])]
         if missing:
-            lacks |= dict.fromkeys(step.names, list(dict.fromkeys(missing)))
+            lacks |= {name: list(dict.fromkeys(missing)) for name in step.names}
         else:
             steps.append(step)
     if screening := [step for step in steps if step.screens]:

@@ -18,6 +18,7 @@ from housing_dagster.schemas.sales import REPEAT_PAIRS
 from housing_dagster.study.config import Config
 
 GROUP = "price_indexes"
+LARGE_CORRECTION = 0.25
 NO_PAIRS = "the market has no repeat pairs"
 
 
@@ -93,7 +94,7 @@ def _status(counts: Integers, log_index: Floats) -> np.ndarray:
 
 
 def _tiers(build: Build) -> list[Rows]:
-    settings, index_parts, test_parts = build.config.tiers, [], []
+    settings, index_parts, test_parts, heavily_corrected = build.config.tiers, [], [], []
     for market, frame, report in _markets(build):
         try:
             if frame.empty:
@@ -111,13 +112,21 @@ def _tiers(build: Build) -> list[Rows]:
             )
             index = _tier_rows(pairs, fit).assign(frequency=frequency)
             tests = pd.DataFrame(map(asdict, fit.tests))
+            if np.nanmax(np.abs(fit.log_index - fit.raw_log_index)) > LARGE_CORRECTION:
+                heavily_corrected.append(market)
         except NotEstimable as reason:
             tiers = range(1, settings.count + 1)
             index = pd.DataFrame({"tier": tiers, "pairs": 0, "status": str(reason)})
             tests = pd.DataFrame([{"hypothesis": "all", "status": str(reason)}])
         index_parts.append(index.assign(market=market))
         test_parts.append(tests.assign(market=market))
-    return [stack(TIER_INDEX, index_parts), stack(TIER_TEST, test_parts)]
+    caution = (
+        f"The bias correction exceeds {LARGE_CORRECTION} log points in "
+        f"{', '.join(heavily_corrected)}. It assumes that a home's own price shocks never fade, "
+        "which is doubtful over decades: compare raw_level, or set [cleaning] earliest_date."
+    )
+    notes = [caution] if heavily_corrected else []
+    return [stack(TIER_INDEX, index_parts, notes), stack(TIER_TEST, test_parts)]
 
 
 def _tier_frequency(build: Build, market: str, frame: pd.DataFrame) -> str:

@@ -7,16 +7,27 @@ from housing_dagster.sources.reader import read_files
 from housing_dagster.study.config import Config
 from housing_dagster.study.inputs import Input
 
+GROUP_BY_INPUT = {
+    "sales": "sales",
+    "properties": "sales",
+    "appraisals": "appraisals",
+    "housing_survey": "filtering",
+    "planted_truth": "quality",
+}
+
 
 def steps(config: Config) -> list[Step]:
-    return [_reader(sources) for sources in config.given_inputs.values()]
+    return [
+        _reader(sources, GROUP_BY_INPUT.get(name, "public_series"))
+        for name, sources in config.given_inputs.items()
+    ]
 
 
-def _reader(sources: tuple[Input, ...]) -> Step:
+def _reader(sources: tuple[Input, ...], group: str) -> Step:
     table = sources[0].table
     # A table with a `problem` column keeps its bad rows, for the cleaning step to set aside.
     screens = "problem" not in table.columns
-    return Step((table,), "inputs", partial(_read, sources), inputs=sources, screens=screens)
+    return Step((table,), group, partial(_read, sources), inputs=sources, screens=screens)
 
 
 def _read(sources: tuple[Input, ...], build: Build) -> list[Rows]:

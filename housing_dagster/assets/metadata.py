@@ -2,6 +2,7 @@
 
 import base64
 import re
+from typing import Any
 
 import dagster as dg
 import pandas as pd
@@ -15,7 +16,7 @@ from housing_dagster.warehouse.sql import Connection, count
 PREVIEW_ROWS = 10
 
 
-def definition_metadata(schema: Table, simulated: bool) -> dict[str, object]:
+def definition_metadata(schema: Table, simulated: bool) -> dict[str, Any]:
     columns = [
         dg.TableColumn(
             name,
@@ -33,9 +34,9 @@ def definition_metadata(schema: Table, simulated: bool) -> dict[str, object]:
     }
 
 
-def table_metadata(built: Built) -> dict[str, object]:
+def table_metadata(built: Built) -> dict[str, Any]:
     record = built.record
-    metadata: dict[str, object] = {"dagster/row_count": record.rows, "simulated": record.simulated}
+    metadata: dict[str, Any] = {"dagster/row_count": record.rows, "simulated": record.simulated}
     if built.excluded:
         metadata["excluded"] = dg.MetadataValue.json(built.excluded)
     if record.notes:
@@ -47,7 +48,7 @@ def table_metadata(built: Built) -> dict[str, object]:
 
 def content_metadata(
     db: Connection, name: str, simulated: bool, column: str | None = None, partition: str = ""
-) -> dict[str, object]:
+) -> dict[str, Any]:
     """Describe a table's rows, or those of one partition."""
     own = f"WHERE {column}::VARCHAR = $partition" if column else ""
     db.execute(
@@ -55,11 +56,11 @@ def content_metadata(
         + ("" if column or name in CHARTS else f"LIMIT {PREVIEW_ROWS}"),
         {"partition": partition} if column else {},
     )
-    preview = db.execute(f"FROM shown LIMIT {PREVIEW_ROWS}")
-    headers = [description[0] for description in preview.description]
-    cells = [[_cell(value) for value in row] for row in preview.fetchall()]
-    table = tabulate(cells, headers, "pipe", disable_numparse=True)
-    metadata: dict[str, object] = {
+    preview = db.sql(f"FROM shown LIMIT {PREVIEW_ROWS}").to_arrow_table().to_pydict()
+    cells = {heading: [_cell(value) for value in values] for heading, values in preview.items()}
+    filled = {heading: texts for heading, texts in cells.items() if any(texts)}
+    table = tabulate(filled, "keys", "pipe", disable_numparse=True) if filled else "No rows."
+    metadata: dict[str, Any] = {
         "preview": dg.MetadataValue.md(f"**Simulated data**\n\n{table}" if simulated else table)
     }
     if column:

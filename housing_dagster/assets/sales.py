@@ -1,13 +1,10 @@
 """Clean sales and repeat pairs."""
 
-from datetime import date
-
 from housing_dagster.errors import DataError
 from housing_dagster.pipeline.step import Build, Rows, Step
 from housing_dagster.schemas.inputs import RAW_PROPERTIES, RAW_SALES
 from housing_dagster.schemas.sales import REPEAT_PAIRS, SALES
 from housing_dagster.study.config import Config
-from housing_dagster.study.settings import Cleaning
 
 
 def steps(config: Config) -> list[Step]:
@@ -32,21 +29,8 @@ def steps(config: Config) -> list[Step]:
     ]
 
 
-def date_limits(cleaning: Cleaning) -> dict[str, date]:
-    return {
-        "earliest_date": cleaning.earliest_date,
-        "latest_date": cleaning.latest_date or date.today(),
-    }
-
-
 def _sales(build: Build) -> list[Rows]:
-    rules = build.config.cleaning
-    judged = build.sql(
-        "sales",
-        nominal_price=rules.nominal_price,
-        drop_same_month=rules.drop_same_month,
-        **date_limits(rules),
-    )
+    judged = build.sql("sales", **build.config.cleaning.model_dump())
     if build.count(judged, "reason") == build.count(judged):
         commonest = build.frame(f"SELECT mode(reason) FROM {judged}").iloc[0, 0]
         raise DataError(

@@ -150,7 +150,8 @@ def _register_stored_partitions(instance: dg.DagsterInstance, graph: Graph, step
         sources = [name_of(table) for table in partitioning.sources]
         if step.names[0] in sources and all(store.path(name).exists() for name in sources):
             stored = partitions.stored_partitions(store, partitioning)
-            partitions.register(instance, partitioning, stored)
+            # Only add: a backfill may be waiting for a year that other raw tables still lack.
+            instance.add_dynamic_partitions(partitioning.name, list(map(partitions.to_key, stored)))
 
 
 def _throttled(*listeners: Callable[[str], None]) -> Callable[[str], None]:

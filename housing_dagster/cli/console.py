@@ -35,3 +35,8 @@ def clear_errors() -> Iterator[None]:
     except HousingError as error:
         err.print(f"Error: {error}", style="red")
         raise typer.Exit(error.exit_code) from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        err.print(f"Error: {error}", style="red")
+        raise typer.Exit(1) from None

@@ -60,8 +60,9 @@ def _progress() -> Iterator[Callable[[str], None]]:
 
 
 def _print_outcome(outcome: Outcome) -> None:
-    partitioning = outcome.step.partitioning
-    part = f", {len(outcome.partitions)} {partitioning.name} built" if partitioning else ""
+    part = ""
+    if by := outcome.step.partitioning:
+        part = f"; {by.name} built: {len(outcome.partitions)}"
     for name, record in outcome.records.items():
         out.print(f"Built {name}: {record.rows:,} rows{part} ({outcome.seconds:.1f} s)")
         for note in record.notes:

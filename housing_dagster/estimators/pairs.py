@@ -69,14 +69,15 @@ class Pairs:
 def finest_frequency(frame: pd.DataFrame, groups: int = 1) -> str:
     """Return the finest frequency at which 95% of periods hold enough sales for each group.
 
-    Deed records open with a long, thin tail, so the earliest 2% of sales do not count.
+    Deed records open with a long, thin tail, so the earliest 2% of sales do not count. Nor does a
+    gap in the records, unless most periods are gaps, as when dates give only the year.
     """
     months = np.concatenate([_months(frame["first_date"]), _months(frame["second_date"])])
     months = months[months >= np.quantile(months, 0.02, method="lower")]
     for frequency in ("month", "quarter"):
-        periods = months // MONTHS_PER_PERIOD[frequency]
-        sales = np.bincount(periods - periods.min())
-        if np.mean(sales >= SALES_TO_CARRY_A_PERIOD * groups) >= 0.95:
+        periods, sales = np.unique(months // MONTHS_PER_PERIOD[frequency], return_counts=True)
+        adjacent = len(periods) > 1 and np.median(np.diff(periods)) == 1
+        if adjacent and np.mean(sales >= SALES_TO_CARRY_A_PERIOD * groups) >= 0.95:
             return frequency
     return "year"
 

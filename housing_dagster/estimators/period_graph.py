@@ -22,7 +22,12 @@ def laplacian_of_links(links: Floats | Integers) -> Floats:
 def moment(pairs: Pairs, values: Floats) -> Floats:
     """Return X'v for the same design."""
     size = len(pairs.periods)
-    return np.bincount(pairs.second, values, size) - np.bincount(pairs.first, values, size)
+    return signed_sums(pairs.first, pairs.second, values, size)
+
+
+def signed_sums(first: Integers, second: Integers, values: Floats, size: int) -> Floats:
+    sums = np.bincount(second, values, size) - np.bincount(first, values, size)
+    return np.asarray(sums, dtype=float)
 
 
 def largest_component(pairs: Pairs) -> Booleans:

@@ -19,7 +19,7 @@ class VarianceFunction:
     per_month: float
 
     def of(self, pairs: Pairs) -> Floats:
-        return self.intercept + self.per_month * pairs.months_held
+        return self.intercept + self.per_month * pairs.months_held.astype(float)
 
     @property
     def constrained(self) -> bool:

@@ -123,7 +123,7 @@ def _tier_indexes(pairs: Pairs, growth: Floats, tier: Integers, count: int, base
     size = len(pairs.periods)
     first, second = tier * size + pairs.first, tier * size + pairs.second
     links = np.bincount(first * size + pairs.second, minlength=count * size * size)
-    moments = np.bincount(second, growth, count * size) - np.bincount(first, growth, count * size)
+    moments = period_graph.signed_sums(first, second, growth, count * size)
     systems = zip(links.reshape(count, size, size), moments.reshape(count, size), strict=True)
     return np.array(
         [
@@ -135,7 +135,7 @@ def _tier_indexes(pairs: Pairs, growth: Floats, tier: Integers, count: int, base
 
 def _tests(corrected: Floats, drawn: Floats, base: int) -> tuple[TierTest, ...]:
     """Test all tiers jointly and each against the next, on periods that no replication lost."""
-    complete = ~np.isnan(drawn).any(axis=(0, 1))
+    complete = np.isnan(drawn).sum(axis=(0, 1)) == 0
     complete[base] = False
     gaps = np.diff(corrected[:, complete], axis=0)
     drawn_gaps = np.diff(drawn[:, :, complete], axis=1)

@@ -60,10 +60,9 @@ def register(
 ) -> None:
     """Make Dagster's list of partitions equal to `partitions`."""
     keys = [to_key(partition) for partition in partitions]
-    known = set(instance.get_dynamic_partitions(partitioning.name))
-    for key in known.difference(keys):
+    for key in set(instance.get_dynamic_partitions(partitioning.name)).difference(keys):
         instance.delete_dynamic_partition(partitioning.name, key)
-    instance.add_dynamic_partitions(partitioning.name, [key for key in keys if key not in known])
+    instance.add_dynamic_partitions(partitioning.name, keys)
 
 
 def _list(db: Connection, partitioning: Partitioning) -> list[str]:

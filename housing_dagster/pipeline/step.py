@@ -31,11 +31,11 @@ class Rows:
     notes: Sequence[str] = ()
 
 
-def stack(schema: Table, parts: Sequence[pd.DataFrame]) -> Rows:
+def stack(schema: Table, parts: Sequence[pd.DataFrame], notes: Sequence[str] = ()) -> Rows:
     """Join frames into a table's rows. A column that a frame lacks is NULL there."""
     rows = [row for part in parts for row in part.to_dict("records")]
     frame = pd.DataFrame(rows, columns=list(schema.columns), dtype=object)
-    return Rows(frame.where(frame.notna(), None))
+    return Rows(frame.where(frame.notna(), None), notes=notes)
 
 
 @dataclass(frozen=True)

@@ -20,10 +20,10 @@ def render_png(table: str, rows: pd.DataFrame, simulated: bool) -> bytes:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    style = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
-    with rc_context(style | {"font.size": 9, "legend.frameon": False}):
+    with rc_context({"text.parse_math": False, "font.size": 9, "legend.frameon": False}):
         figure = Figure(figsize=(7.5, 4.2), layout="constrained")
         axes = figure.subplots()
+        axes.spines[["top", "right"]].set_visible(False)
         estimates = rows[rows["status"] == "ok"] if "status" in rows else rows
         if estimates.empty:
             reason = rows["status"].iloc[0] if len(rows) else "the table has no rows"
@@ -48,6 +48,9 @@ def _index_line(axes: "Axes", rows: pd.DataFrame, number: int, label: str) -> No
         rows["period"], level / margin, level * margin, color=colour, alpha=0.15, lw=0
     )
     axes.set_ylabel("Index (base period = 100), with 95% band")
+    if level.max() > 10 * level.min():
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:,g}")
 
 
 def _price_index(axes: "Axes", rows: pd.DataFrame) -> None:
@@ -139,8 +142,12 @@ def _by_area(column: str, title: str, unit: str) -> Callable[["Axes", pd.DataFra
         position = pd.Series(range(len(means)), means.index)
         for period, own in rows[rows["area"].isin(means.index)].groupby("period"):
             quarter = pd.Timestamp(period).quarter
-            style = {"color": COLOURS[quarter - 1], "marker": "osD^"[quarter - 1], "markersize": 4}
-            axes.plot(own[column], position[own["area"]], lw=0, label=f"Q{quarter}", **style)
+            colour, marker, heights = (
+                COLOURS[quarter - 1],
+                "osD^"[quarter - 1],
+                position[own["area"]],
+            )
+            axes.plot(own[column], heights, marker, color=colour, markersize=4, label=f"Q{quarter}")
         axes.set_yticks(position, position.index)
         axes.set_xlim(0, 1.1 * max(rows[column].max(), 1))
         axes.grid(axis="y", alpha=0.3)

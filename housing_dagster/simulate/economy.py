@@ -49,10 +49,11 @@ def simulate_economy(seed: int = 0, homes_per_metro: int = 8000) -> dict[str, pd
 
 
 def _metro_truth(metro: Metro, log_index: Floats) -> list[tuple[object, ...]]:
+    span = (len(QUARTERS) - 1) / 4
     levels = 100 * np.exp(log_index - log_index[0])
     return [
         ("filtering_rate", metro.code, None, None, metro.filtering_rate),
-        ("tier_gap", metro.code, None, QUARTERS[-1], metro.tier_gap),
+        ("tier_growth_gap", metro.code, None, None, metro.tier_gap / span),
         *(("price_index", metro.code, None, *each) for each in zip(QUARTERS, levels, strict=True)),
         *(
             ("transition", metro.code, f"{true.CONDITIONS[i]}>{true.CONDITIONS[j]}", None, share)

@@ -20,7 +20,7 @@ class MetroSales:
 
 
 def simulate_sales(metro: Metro, homes: int, rng: np.random.Generator) -> MetroSales:
-    """Draw sales whose buyers' incomes follow the structural model at the metro's filtering rate."""
+    """Draw sales whose buyers' incomes follow the structural model, at the metro's rate."""
     home, dates = _sale_dates(homes, rng)
     quarter = QUARTERS.searchsorted(dates, side="right") - 1
     years = true.elapsed_years(dates)

@@ -5,7 +5,6 @@ import csv
 import gzip
 import io
 from collections.abc import Collection, Iterator, Sequence
-from functools import partial
 from itertools import islice
 from statistics import median_low
 from typing import IO, cast
@@ -19,15 +18,18 @@ from housing_dagster.warehouse.sql import Connection, count, literal, path_liter
 
 DELIMITERS = (",", "\t", ";", "|")
 CHUNK_BYTES = 1 << 20
+WINDOWS_FALLBACK = "housing_dagster.windows"
 
 
 def open_delimited(file: SourceFile, wanted: Collection[str], has_header: bool) -> Grid:
     with _open(file) as stream:
         start = stream.read(CHUNK_BYTES)
-    marked = _marked_encoding(start)
-    text = start.decode(marked or _unmarked_encoding(iter([start])), errors="replace")
+    encoding = _encoding(start)
+    text = codecs.getincrementaldecoder(encoding)(WINDOWS_FALLBACK).decode(start)
     if "\0" in text or not text.strip():
-        problem = "is not CSV, Parquet or Excel" if text.strip() else "is empty"
+        problem = (
+            "holds NUL bytes, so it is not CSV, Parquet or Excel" if text.strip() else "is empty"
+        )
         raise ConfigurationError(f"{file.label} {problem}.")
 
     def head(delimiter: str) -> list[list[str]]:
@@ -46,7 +48,6 @@ def open_delimited(file: SourceFile, wanted: Collection[str], has_header: bool) 
         skip, header = 0, [""] * fit(delimiter)[1]
 
     def load(db: Connection, positions: Sequence[int]) -> None:
-        encoding = marked or _unmarked_encoding(_chunks(file))
         if encoding != "utf-8-sig" or not _load_clean(db, file, delimiter, skip, header, positions):
             load_rows(db, _rows(file, encoding, delimiter), skip, len(header), positions)
 
@@ -76,14 +77,15 @@ def _load_clean(
     except duckdb.InvalidInputException:
         return False
     line_ends, last = 0, b""
-    for chunk in _chunks(file):
-        line_ends, last = line_ends + chunk.count(b"\n"), chunk
+    with _open(file) as stream:
+        while chunk := stream.read(CHUNK_BYTES):
+            line_ends, last = line_ends + chunk.count(b"\n"), chunk
     lines = line_ends - last[len(last.rstrip(b"\r\n")) :].count(b"\n") + 1
     return count(db, "cells") == lines - skip
 
 
 def _rows(file: SourceFile, encoding: str, delimiter: str) -> Iterator[list[str]]:
-    with io.TextIOWrapper(_open(file), encoding, newline="") as text:
+    with io.TextIOWrapper(_open(file), encoding, WINDOWS_FALLBACK, newline="") as text:
         # Strict, since an unclosed quote would otherwise swallow the rows after it.
         reader = csv.reader(text, delimiter=delimiter, strict=True, skipinitialspace=True)
         last_good_line = 0
@@ -98,7 +100,7 @@ def _rows(file: SourceFile, encoding: str, delimiter: str) -> Iterator[list[str]
             ) from None
 
 
-def _marked_encoding(start: bytes) -> str | None:
+def _encoding(start: bytes) -> str:
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -106,22 +108,17 @@ def _marked_encoding(start: bytes) -> str | None:
     for encoding, high_bytes in (("utf-16-le", start[1:8:2]), ("utf-16-be", start[0:8:2])):
         if high_bytes == bytes(4):
             return encoding
-    return None
-
-
-def _unmarked_encoding(chunks: Iterator[bytes]) -> str:
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for chunk in chunks:
-            decoder.decode(chunk)
-    except UnicodeDecodeError:
-        return "cp1252"
     return "utf-8-sig"
 
 
-def _chunks(file: SourceFile) -> Iterator[bytes]:
-    with _open(file) as stream:
-        yield from iter(partial(stream.read, CHUNK_BYTES), b"")
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    """Read bytes that are not UTF-8 as Windows-1252, which also suits a file that mixes both."""
+    if not isinstance(error, UnicodeDecodeError) or error.encoding != "utf-8":
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(WINDOWS_FALLBACK, _as_windows_text)
 
 
 def _gzipped(file: SourceFile) -> bool:

@@ -20,8 +20,9 @@ class MappedFile:
 
 
 def map_file(file: SourceFile, source: Input) -> MappedFile:
+    unread = {*source.constants, *source.ignore}
     names: dict[str, list[ColumnName]] = {
-        column: [column] for column in source.readable_columns() if column not in source.constants
+        column: [column] for column in source.readable_columns() if column not in unread
     }
     for column, given in source.columns.items():
         names[column] = given if isinstance(given, list) else [given]

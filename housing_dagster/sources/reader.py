@@ -1,9 +1,10 @@
 """Read all the files of one kind of input into a table with standard columns."""
 
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from housing_dagster.errors import ConfigurationError, DataError
+from housing_dagster.errors import DataError
 from housing_dagster.sources.files import SourceFile, find_files
 from housing_dagster.sources.formats import reading
 from housing_dagster.sources.mapping import MappedFile, map_file
@@ -30,12 +31,12 @@ def read_files(db: Connection, sources: Sequence[Input], study_folder: Path) -> 
     target = f"read_{schema.name}"
     create_table(db, target, schema)
     db.execute(f"ALTER TABLE {target} ADD COLUMN IF NOT EXISTS problem VARCHAR")
-    rows, labels = 0, set()
+    rows, readings = 0, Counter[str]()
     for file, source in source_files(sources, study_folder):
+        # One file may be read several times, for other sheets or columns.
         label = file.label if source.sheet is None else f"{file.label} [{source.sheet}]"
-        if label in labels:
-            raise ConfigurationError(f"housing.toml names {label} twice for {schema.name}.")
-        labels.add(label)
+        readings[label] += 1
+        label += f" ({readings[label]})" if readings[label] > 1 else ""
         mapped = map_file(file, source)
         with reading(file):
             mapped.grid.load(db, sorted({n for each in mapped.positions.values() for n in each}))
@@ -47,35 +48,35 @@ def read_files(db: Connection, sources: Sequence[Input], study_folder: Path) -> 
                 SELECT {", ".join({*present, "problem"})}, $label AS source_file FROM typed""",
             {"label": label},
         )
-        _refuse_if_unreadable(db, mapped, target, label)
+        _refuse_if_unreadable(db, source, target, label)
     if not rows:
-        raise DataError(f"{', '.join(sorted(labels))} has a header but no rows.")
+        raise DataError(f"{', '.join(readings)} has a header but no rows.")
     return target, rows
 
 
-def _refuse_if_unreadable(db: Connection, mapped: MappedFile, target: str, label: str) -> None:
-    rows, usable, unreadable, commonest = db.execute(
-        f"""SELECT count(*), count_if(problem IS NULL),
-                   count(*) FILTER (NOT starts_with(problem, 'missing_')), mode(problem)
-            FROM {target} WHERE source_file = $label""",
-        {"label": label},
-    ).fetchall()[0]
-    allowed = mapped.source.max_unreadable_share
-    if not rows or (usable and unreadable <= max(allowed * rows, FOOTNOTE_ROWS * bool(allowed))):
+def _refuse_if_unreadable(db: Connection, source: Input, target: str, label: str) -> None:
+    counts = f"SELECT problem, count(*) FROM {target} WHERE source_file = ? GROUP BY 1 ORDER BY 1"
+    problems = dict(db.execute(counts, [label]).fetchall())
+    rows, usable = sum(problems.values()), problems.pop(None, 0)
+    if usable:
+        # Missing values are normal in public series. Unreadable ones hint at a wrong mapping.
+        problems = {why: n for why, n in problems.items() if not why.startswith("missing_")}
+    share = source.max_unreadable_share
+    allowed = max(share * rows, FOOTNOTE_ROWS) if usable and share else 0
+    if sum(problems.values()) <= allowed:
         return
-    if unreadable:
-        commonest = db.execute(
-            "SELECT mode(problem) FROM typed WHERE NOT starts_with(problem, 'missing_')"
-        ).fetchall()[0][0]
-    column = commonest.partition("_")[2]
-    shown = f"' has ''' || {column}_text || ''''" if commonest.startswith("unreadable") else "''"
+    commonest = max(problems, key=problems.__getitem__)
+    kind, _, column = commonest.partition("_")
     examples = db.execute(
-        f"SELECT 'row ' || source_row || {shown} FROM typed WHERE problem = ? "
-        "ORDER BY source_row LIMIT 3",
+        f"""SELECT source_row, {f"{column}_text" if kind == "unreadable" else "NULL"}
+            FROM typed WHERE problem = ? ORDER BY source_row LIMIT 3""",
         [commonest],
     ).fetchall()
+    shown = "; ".join(
+        f"row {row}" + (f" has '{text[:60]}'" if text else "") for row, text in examples
+    )
     raise DataError(
-        f"{label}: {unreadable or rows:,} of {rows:,} rows cannot be used, most for {commonest}: "
-        f"{'; '.join(example[:80] for (example,) in examples)}. Correct the file, or set "
-        "`columns`, `date_format`, `decimal` or `missing` in housing.toml."
+        f"{label}: {sum(problems.values()):,} of {rows:,} rows cannot be used, most for {commonest} "
+        f"({shown}). Correct the file, or set `columns`, `date_format`, `decimal`, `missing` or "
+        "`ignore` in housing.toml."
     )

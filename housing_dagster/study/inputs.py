@@ -22,6 +22,7 @@ class Input(Section):
 
     path: str = Field(min_length=1)
     columns: dict[str, ColumnName | list[ColumnName]] = {}
+    ignore: list[str] = []
     sheet: PositiveInt | str | None = None
     header: bool = True
     missing: list[str] = []
@@ -48,7 +49,7 @@ class Input(Section):
     @model_validator(mode="after")
     def _check_column_names(self) -> Self:
         known = self.readable_columns()
-        for name in [*self.columns, *self.recode]:
+        for name in [*self.columns, *self.recode, *self.ignore]:
             if name not in known:
                 raise ValueError(f"unknown column '{name}'. {suggestion(name, known)}")
         for name, source in self.columns.items():

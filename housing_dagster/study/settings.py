@@ -15,7 +15,7 @@ class About(Section):
 
 class Cleaning(Section):
     nominal_price: NonNegativeFloat = 1000
-    earliest_date: date = date(1901, 1, 2)
+    earliest_date: date | None = None
     latest_date: date | None = None
     drop_same_month: bool = False
 

@@ -165,17 +165,16 @@ def fill_table(
     """Create `target` from `rows`, and the `carried` partitions of `previous`, and validate it."""
     create_table(db, target, schema)
     columns = ", ".join(f'"{column}"' for column in schema.columns)
+    key = ", ".join(key_of(schema))
     try:
-        db.execute(
-            f"INSERT INTO {target} SELECT {columns} FROM {rows} ORDER BY {', '.join(key_of(schema))}"
-        )
+        db.execute(f"INSERT INTO {target} SELECT {columns} FROM {rows} ORDER BY {key}")
     except (duckdb.BinderException, duckdb.ConversionException) as error:
         raise SchemaViolation(schema, str(error).splitlines()[0]) from None
     if carried:
         db.execute(
             f"""CREATE OR REPLACE TABLE {target} AS
                 FROM {target} UNION ALL FROM previous.{schema.name} WHERE {by}::VARCHAR IN $carried
-                ORDER BY {", ".join(key_of(schema))}""",
+                ORDER BY {key}""",
             {"carried": carried},
         )
     validate(db, target, schema)

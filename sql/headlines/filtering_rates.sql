@@ -8,4 +8,4 @@ SELECT
     nullif(status, 'ok') AS note
 FROM filtering_rates
 LEFT JOIN (FROM planted_truth WHERE quantity = 'filtering_rate') AS truth USING (market)
-ORDER BY market <> 'all', specification, filtering_rates.rate
+ORDER BY market <> 'all', filtering_rates.rate IS NULL, specification, filtering_rates.rate

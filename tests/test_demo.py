@@ -1,0 +1,105 @@
+"""The whole graph on simulated inputs, against the planted truth."""
+
+import dagster as dg
+import numpy as np
+import pandas as pd
+import pytest
+
+from housing_dagster.definitions import build_definitions
+from housing_dagster.report.charts import CHARTS
+from housing_dagster.simulate.economy import simulate_economy
+from tests.helpers import housing, query
+
+
+def beside_truth(demo, table, quantity, keys):
+    truth = f"(FROM planted_truth WHERE quantity = '{quantity}')"
+    return query(demo, f"SELECT result.*, value FROM {table} result JOIN {truth} USING ({keys})")
+
+
+def test_the_simulator_is_seeded():
+    first, again, other = (simulate_economy(seed, 50)["sales"] for seed in (1, 1, 2))
+    pd.testing.assert_frame_equal(first, again)
+    assert not first.equals(other)
+
+
+def test_cleaning_finds_exactly_the_planted_flaws(demo):
+    found = query(demo, "SELECT reason, count(*) FROM exclusions WHERE stage = 'sales' GROUP BY 1")
+    planted = query(demo, "SELECT term, value FROM planted_truth WHERE quantity = 'excluded_sales'")
+    assert dict(found.values) == dict(planted.values)
+    rows = query(demo, "SELECT (SELECT count(*) FROM raw_sales) - count(*) FROM sales").iloc[0, 0]
+    assert rows == planted.value.sum()
+
+
+@pytest.mark.parametrize(
+    ("table", "estimate", "quantity", "keys", "rows"),
+    [
+        ("filtering_rates", "rate", "filtering_rate", "market", 12),
+        ("filtering_structural", "estimate", "structural", "term", 2),
+    ],
+)
+def test_filtering_recovers_the_planted_values(demo, table, estimate, quantity, keys, rows):
+    found = beside_truth(demo, table, quantity, keys)
+    assert len(found) == rows
+    assert ((found[estimate] - found.value).abs() < 3 * found.std_error).all()
+    assert (found.std_error < found.value.abs().max() / 5).all()
+
+
+def test_a_metro_without_an_index_is_instrumented_by_its_divisions(demo):
+    sources = query(demo, "SELECT DISTINCT market, index_area FROM hpi_instruments")
+    assert sources[sources.market != sources.index_area].values.tolist() == [["42660", "DV_PAC"]]
+
+
+def test_tiers_show_only_where_they_were_planted(demo):
+    tests = beside_truth(demo, "tier_test", "tier_growth_gap", "market").query(
+        "hypothesis == 'all'"
+    )
+    assert len(tests) == 12
+    assert (tests.p_value[tests.value != 0] < 0.05).all()
+    assert (tests.p_value[tests.value == 0] > 0.05 / 8).all()
+
+
+def test_condition_transitions_recover_the_planted_shares(demo):
+    table = (
+        "(SELECT *, first_condition || '>' || second_condition AS term FROM condition_transitions)"
+    )
+    found = beside_truth(demo, table, "transition", "market, term")
+    error = np.sqrt(found.value * (1 - found.value) / found.first_condition_pairs)
+    assert len(found) == 12 * 16
+    assert ((found.share - found.value).abs() <= 4 * error + 1 / found.first_condition_pairs).all()
+
+
+def test_every_asset_is_a_described_checked_and_marked_table(demo):
+    definitions = build_definitions(demo)
+    dg.Definitions.validate_loadable(definitions)
+    comments = dict(query(demo, "SELECT view_name, comment FROM duckdb_views()").values)
+    columns = query(demo, "FROM duckdb_columns()")
+    specs = definitions.resolve_all_asset_specs()
+    assert len(specs) == 24
+    with dg.DagsterInstance.from_config(str(demo / ".dagster")) as instance:
+        for spec in specs:
+            name = spec.key.to_user_string()
+            assert comments[name] == spec.description
+            assert spec.description.startswith("SIMULATED DATA. ")
+            declared = spec.metadata["dagster/column_schema"].columns
+            stored = columns.loc[
+                columns.table_name == name, ["column_name", "data_type", "comment"]
+            ]
+            assert stored.values.tolist() == [[c.name, c.type, c.description] for c in declared]
+
+            shown = instance.get_latest_materialization_event(
+                spec.key
+            ).asset_materialization.metadata
+            assert shown["dagster/row_count"].value == len(query(demo, f"FROM {name}")) > 0
+            assert shown["preview"].value.startswith("**Simulated data**")
+            assert ("chart" in shown) == (name in CHARTS)
+            check = instance.get_latest_asset_check_evaluation_record(
+                dg.AssetCheckKey(spec.key, "schema")
+            )
+            assert check.evaluation.passed
+
+
+def test_the_command_line_marks_simulated_results(demo):
+    output = housing("run", demo).output
+    assert output.count("\nSimulated. ") == 5
+    assert output.count(" planted") == 4
+    assert "SIMULATED" in housing("query", demo, "FROM dhai", "--format", "csv").stderr

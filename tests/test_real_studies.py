@@ -1,0 +1,90 @@
+"""The studies in tests/studies, on the real files under $HOUSING_REAL_DATA."""
+
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.helpers import housing, query
+
+DATA = os.environ.get("HOUSING_REAL_DATA")
+pytestmark = pytest.mark.skipif(not DATA, reason="HOUSING_REAL_DATA does not name the real files")
+
+
+def reference(name, **options):
+    return pd.read_csv(Path(DATA).parent / "reference" / f"{name}.csv", **options)
+
+
+def run(name, folder):
+    shutil.copy(Path(__file__).parent / "studies" / name / "housing.toml", folder)
+    result = housing("run", folder)
+    assert result.exit_code == 0, result.output
+    return result.output
+
+
+def test_seattle_matches_rsmatrix(tmp_path):
+    run("seattle", tmp_path)
+    pairs = query(
+        tmp_path,
+        """SELECT ltrim(property_id, '.'), strftime(first_date, '%Y-%m'),
+                  strftime(second_date, '%Y-%m'), first_price, second_price FROM repeat_pairs""",
+    )
+    expected_pairs = reference("seattle_pairs", dtype={"property_id": str})
+    assert sorted(pairs.values.tolist()) == sorted(expected_pairs.values.tolist())
+
+    index, expected = query(tmp_path, "FROM price_index"), reference("seattle_indexes")
+    bmn = index[index.estimator == "bmn"][1:]
+    assert list(bmn.period.dt.strftime("%Y-%m")) == list(expected.month)
+    np.testing.assert_allclose(np.log(bmn.level / 100), expected.bmn_log, rtol=0, atol=1e-8)
+    np.testing.assert_allclose(bmn.log_std_error, expected.bmn_se, rtol=0, atol=1e-8)
+    assert index.variance_constrained[index.estimator == "case_shiller"].all()
+
+
+def test_charlottesville_follows_fhfa(tmp_path):
+    output = run("charlottesville", tmp_path)
+    indexes = query(
+        tmp_path,
+        """SELECT estimator, corr(level, fhfa) AS correlation, count(*) AS years FROM price_index
+           JOIN (SELECT year(date) AS year, avg(value) AS fhfa FROM raw_house_price_indexes
+                 WHERE area = '16820' GROUP BY 1) ON year = year(period)
+           WHERE year >= 1990 AND NOT imputed GROUP BY 1""",
+    )
+    assert list(indexes.years) == [32, 32]
+    assert (indexes.correlation >= 0.98).all()
+
+    excluded = query(tmp_path, "FROM exclusions WHERE stage = 'sales'")
+    assert len(excluded) + len(query(tmp_path, "FROM sales")) == 58_937
+    flaws = {
+        "duplicate",
+        "multi_parcel",
+        "nominal_price",
+        "placeholder_date",
+        "before_construction",
+    }
+    assert flaws <= set(excluded.reason)
+    tiers = query(tmp_path, "FROM tier_index WHERE year(period) >= 1990")
+    assert tiers.groupby("tier").level.count().to_dict() == {1: 32, 2: 32, 3: 32}
+    assert set(query(tmp_path, "FROM tier_test").status) == {"ok"}
+    assert "The bias correction exceeds" in output
+
+
+def test_the_housing_survey_gives_rates_for_owners_and_renters(tmp_path):
+    run("ahs", tmp_path)
+    rates = query(tmp_path, "FROM filtering_rates WHERE market = 'all'")
+    assert list(rates.specification) == ["survey_owners", "survey_renters"]
+    # An independent script's figures on this panel, which it gave to two digits.
+    assert list(rates.pairs) == pytest.approx([935, 8300], rel=0.02)
+    assert list(rates.rate) == pytest.approx([0.016, 0.014], abs=0.003)
+    assert list(rates.std_error) == pytest.approx([0.014, 0.006], abs=0.001)
+
+
+def test_national_dhai_follows_the_published_one(tmp_path):
+    run("national", tmp_path)
+    ours = query(tmp_path, "SELECT area, year, quarter(period) AS quarter, dhai AS ours FROM dhai")
+    both = ours.merge(reference("published_dhai")).query("2007 <= year <= 2014").dropna()
+    assert len(both) == 31
+    assert both.ours.corr(both.dhai) >= 0.85
+    assert both.ours.mean() == pytest.approx(both.dhai.mean(), rel=0.15)

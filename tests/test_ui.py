@@ -1,0 +1,145 @@
+"""Dagster's UI in real Chromium, on servers that these tests start on loopback."""
+
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import dagster as dg
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from housing_dagster.simulate.demo import write_demo_inputs
+from tests.helpers import SALES, housing, market_sales, query, stored_files, write_study
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not on PATH")
+HOLD_CATALOG = """
+import duckdb, sys
+db = duckdb.connect(sys.argv[1])
+for query in sys.stdin:
+    print(db.execute(query).fetchall(), flush=True)
+"""
+
+
+@pytest.fixture
+def page():
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=quiet)
+        page = browser.new_page(viewport={"width": 1600, "height": 1000})
+        page.route(lambda url: not url.startswith("http://127.0.0.1:"), lambda route: route.abort())
+        page.set_default_timeout(60_000)
+        expect.set_options(timeout=60_000)
+        yield page
+
+
+def wait_until(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(1)
+    return result
+
+
+@contextmanager
+def serving(*command, **options):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", *command, "--port", str(port)]
+    server = subprocess.Popen(command, start_new_session=True, **options)
+
+    def listening():
+        assert server.poll() is None, "the server stopped"
+        with socket.socket() as client:
+            return client.connect_ex(("127.0.0.1", port)) == 0
+
+    try:
+        wait_until(listening)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        server.send_signal(signal.SIGINT)
+        with suppress(subprocess.TimeoutExpired):
+            server.wait(30)
+        with suppress(ProcessLookupError):
+            os.killpg(server.pid, signal.SIGKILL)
+
+
+def finished_backfill(instance):
+    def status():
+        names = [backfill.status.value for backfill in instance.get_backfills()]
+        return names and names[0] != "REQUESTED" and names[0]
+
+    return wait_until(status)
+
+
+def test_materialize_and_backfill_while_another_process_holds_the_warehouse(page, tmp_path):
+    config = SALES + "[tiers]\nreplications = 50"
+    write_study(tmp_path, config, sales=market_sales(["a", "b", "St. Louis, MO"]))
+    assert housing("run", tmp_path, "--select", "repeat_pairs").exit_code == 0
+    assert housing("run", tmp_path, "--select", "price_index", "--partition", "a").exit_code == 0
+    before = stored_files(tmp_path)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    with (
+        subprocess.Popen(
+            [sys.executable, "-c", HOLD_CATALOG, tmp_path / "warehouse.duckdb"], **pipes
+        ) as holder,
+        serving("housing_dagster", "ui", tmp_path) as url,
+        dg.DagsterInstance.from_config(str(tmp_path / ".dagster")) as instance,
+    ):
+
+        def markets_seen_by_holder():
+            print("SELECT count(DISTINCT market) FROM price_index", file=holder.stdin)
+            return holder.stdout.readline().strip()
+
+        assert markets_seen_by_holder() == "[(1,)]"
+        page.goto(f"{url}/asset-groups")
+        for group in ("sales", "price_indexes", "quality"):
+            expect(page.get_by_text(group, exact=True).first).to_be_visible()
+
+        runs = instance.get_runs_count()
+        page.goto(f"{url}/assets/repeat_pairs")
+        page.get_by_role("button", name="Materialize").click()
+        wait_until(lambda: instance.get_runs_count() > runs and instance.get_runs()[0].is_finished)
+        assert instance.get_runs()[0].is_success
+        assert stored_files(tmp_path)["repeat_pairs"] != before["repeat_pairs"]
+
+        page.goto(f"{url}/asset-groups")
+        page.get_by_role("button", name="Materialize all").click()
+        page.get_by_role("button", name="All", exact=True).click()
+        page.get_by_role("button", name=re.compile("^Launch")).click()
+        assert finished_backfill(instance) == "COMPLETED_SUCCESS"
+        assert markets_seen_by_holder() == "[(3,)]"
+
+        page.goto(f"{url}/assets/tier_index")
+        expect(page.get_by_text("The price tier; 1 is the lowest.")).to_be_visible()
+        chart = page.locator("tr", has=page.get_by_text("chart", exact=True))
+        chart.get_by_text("Show Markdown").click()
+        expect(page.get_by_alt_text("tier_index")).to_have_js_property("naturalWidth", 750)
+
+
+def test_materialize_all_builds_an_empty_study_under_dagster_dev(page, tmp_path):
+    config = write_demo_inputs(tmp_path, homes_per_metro=300)
+    write_study(tmp_path, config.replace('"quarter"', '"year"').replace("= 1000\n", "= 100\n"))
+    checkout, home = Path(__file__).parent.parent, tmp_path / "home"
+    home.mkdir()
+    shutil.copy(checkout / "dagster.yaml", home)
+    environment = os.environ | {"HOUSING_STUDY": str(tmp_path), "DAGSTER_HOME": str(home)}
+    with (
+        serving("dagster", "dev", cwd=checkout, env=environment) as url,
+        dg.DagsterInstance.from_config(str(home)) as instance,
+    ):
+        wait_until(lambda: instance.get_dynamic_partitions("years"))
+        page.goto(f"{url}/asset-groups")
+        page.get_by_role("button", name="Materialize all").click()
+        page.get_by_role("button", name="Launch backfill").click()
+        assert finished_backfill(instance) == "COMPLETED_SUCCESS"
+
+    assert query(tmp_path, "FROM tier_test").market.nunique() == 12
+    assert "Everything is up to date" in housing("run", tmp_path).output
