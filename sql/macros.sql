@@ -15,7 +15,8 @@ CREATE MACRO unless_missing(cell, marks) AS if(list_contains(marks, lower(cell))
 
 -- A part may be empty, as the unit of a house is, but not the first.
 CREATE MACRO compound_key(parts) AS CASE WHEN parts[1] IS NOT NULL THEN array_to_string(
-    list_transform(parts, lambda part: replace(coalesce(part, ''), '|', '||')), '|') END;
+    list_transform(parts, lambda part: regexp_replace(coalesce(part, ''), '[|\\]', '\\\0', 'g')),
+    '|') END;
 
 -- A spreadsheet writes a long id as 1.23457E+11, which would merge different homes.
 CREATE MACRO read_code(cell) AS if(regexp_matches(cell, '^\d[.,]\d+[Ee]\+\d+$'), NULL, cell);

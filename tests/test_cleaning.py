@@ -58,8 +58,8 @@ def test_growth_is_trimmed_within_each_market_and_homes_do_not_pair_across_marke
     assert trimmed.values.tolist() == [
         [market, home, "trimmed_growth"] for market in ("fast", "slow") for home in ("0", "19")
     ]
-    assert built["repeat_pairs"].record.rows == 36
-    assert "multi_parcel (no deed_id)" in built["sales"].record.notes[0]
+    assert built["repeat_pairs"].rows == 36
+    assert "multi_parcel (no deed_id)" in built["sales"].notes[0]
 
 
 def test_condition_transitions_match_a_count_by_eye(tmp_path):

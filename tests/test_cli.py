@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 
+import dagster as dg
 import duckdb
 import pandas as pd
 import pytest
@@ -142,6 +143,14 @@ def test_bad_usage_exits_with_2(built, arguments, message):
     assert message in result.output
 
 
+def test_a_schema_violation_is_recorded_as_a_failed_asset_check(study):
+    edit(study / "cpi.csv", "171", "-171")
+    assert housing("run", study).exit_code == 1
+    with dg.DagsterInstance.from_config(str(study / ".dagster")) as instance:
+        key = dg.AssetCheckKey(dg.AssetKey("raw_cpi"), "schema")
+        assert not instance.get_latest_asset_check_evaluation_record(key).evaluation.passed
+
+
 def test_the_ui_says_when_its_port_is_taken(built):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         result = housing("ui", built, "--port", taken.getsockname()[1])
@@ -167,7 +176,7 @@ def test_a_table_that_the_study_no_longer_builds_is_kept_with_a_warning(study):
 
 
 def test_query_formats_keep_text_as_text_while_the_catalog_is_held(built):
-    sql = "SELECT market, min(period) AS start, 1.5 AS x FROM price_index GROUP BY 1 ORDER BY 1 LIMIT 1"
+    sql = "SELECT min(market) AS market, min(period) AS start, 1.5 AS x FROM price_index"
     with duckdb.connect(built / "warehouse.duckdb"):
         table, as_csv, as_json = (
             housing("query", built, sql, "--format", name).stdout

@@ -41,9 +41,16 @@ def test_the_structural_model_matches_textbook_2sls_with_dummies(pairs):
     assert least_squares > PLANTED["log_price_change"] + 0.1
 
 
+def test_structural_intervals_come_from_refitting_without_each_market(pairs):
+    full = structural_model(pairs).terms["years"]
+    refits = [structural_model(pairs[pairs.market != m]).terms["years"] for m in set(pairs.market)]
+    error = np.sqrt(11 / 12 * sum((refit.value - full.value) ** 2 for refit in refits))
+    assert full.ci_high - full.value == pytest.approx(2.200985 * error)
+
+
 def test_intervals_cover_the_planted_values():
-    trials = filtering_trials(range(150), homes=700).groupby("quantity")
-    assert trials.covered.mean().between(0.91, 0.99).all()
+    trials = filtering_trials(range(400), homes=400).groupby("quantity")
+    assert trials.covered.mean().between(0.92, 0.98).all()
     assert (trials.error.mean().abs() < 3 * trials.error.sem()).all()
 
 
@@ -123,7 +130,7 @@ def test_the_instrument_is_the_metros_index_else_the_divisions(tmp_path):
         ["own", "metro", 1.5],
         ["unlisted", "division", 1.2],
     ]
-    assert built["hpi_instruments"].record.notes[0].startswith("1 pairs have no index")
+    assert built["hpi_instruments"].notes[0].startswith("1 pairs have no index")
     assert query(tmp_path, "FROM filtering_structural").estimate.isna().all()
 
 

@@ -75,7 +75,7 @@ def test_a_workbook_with_two_likely_sheets_needs_a_choice(tmp_path):
     with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
         FRAME[:1].to_excel(book, sheet_name="2010", index=False)
         FRAME[1:].to_excel(book, sheet_name="2014", index=False)
-    with pytest.raises(HousingError, match="2010, 2014. Choose one with `sheet`"):
+    with pytest.raises(HousingError, match=r"2010, 2014\. Choose one with `sheet`"):
         read(tmp_path, path="book.xlsx")
     assert read(tmp_path, path="book.xlsx", sheet="2014") == EXPECTED[1:]
 
@@ -95,12 +95,12 @@ def test_globs_variables_compound_keys_and_constants(tmp_path, monkeypatch):
     folder = tmp_path / "o'dd [1]"
     folder.mkdir()
     (folder / "a1.csv").write_text("Block,Lot,Day,Paid,year_built\n1,23,2010-01-01,5,old\n")
-    (folder / "a2.csv").write_text("Paid,Day,Lot,Block\n6,2011-01-01,3,12\n")
+    (folder / "a2.csv").write_text("Paid,Day,Lot,Block\n6,2011-01-01,23,1|\n")
     monkeypatch.setenv("PREFIX", "a")
     mapping = {"property_id": ["Block", "Lot"], "sale_date": "Day", "price": "Paid"}
     source = SalesInput(path="${PREFIX}*.csv", columns=mapping, market="x'y", ignore=["year_built"])
     found = read(folder, None, "source_file, property_id, market, price", lambda **_: source)
-    assert found == [("a1.csv", "1|23", "x'y", 5), ("a2.csv", "12|3", "x'y", 6)]
+    assert found == [("a1.csv", "1|23", "x'y", 5), ("a2.csv", r"1\||23", "x'y", 6)]
 
 
 def test_series_without_a_header_and_rates_in_percent(tmp_path):

@@ -66,7 +66,7 @@ def test_charlottesville_follows_fhfa(tmp_path):
     }
     assert flaws <= set(excluded.reason)
     tiers = query(tmp_path, "FROM tier_index WHERE year(period) >= 1990")
-    assert tiers.groupby("tier").level.count().to_dict() == {1: 32, 2: 32, 3: 32}
+    assert tiers.groupby("tier")["level"].count().to_dict() == {1: 32, 2: 32, 3: 32}
     assert set(query(tmp_path, "FROM tier_test").status) == {"ok"}
     assert "The bias correction exceeds" in output
 

@@ -20,6 +20,12 @@ from tests.helpers import SALES, housing, market_sales, query, stored_files, wri
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not on PATH")
+OFFLINE = [
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+]
 HOLD_CATALOG = """
 import duckdb, sys
 db = duckdb.connect(sys.argv[1])
@@ -31,10 +37,8 @@ for query in sys.stdin:
 @pytest.fixture
 def page():
     with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=quiet)
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
         page = browser.new_page(viewport={"width": 1600, "height": 1000})
-        page.route(lambda url: not url.startswith("http://127.0.0.1:"), lambda route: route.abort())
         page.set_default_timeout(60_000)
         expect.set_options(timeout=60_000)
         yield page
@@ -79,19 +83,25 @@ def finished_backfill(instance):
     return wait_until(status)
 
 
-def test_materialize_and_backfill_while_another_process_holds_the_warehouse(page, tmp_path):
+@pytest.fixture
+def study(tmp_path):
+    """Three markets, with an index for only one."""
     config = SALES + "[tiers]\nreplications = 50"
     write_study(tmp_path, config, sales=market_sales(["a", "b", "St. Louis, MO"]))
     assert housing("run", tmp_path, "--select", "repeat_pairs").exit_code == 0
     assert housing("run", tmp_path, "--select", "price_index", "--partition", "a").exit_code == 0
-    before = stored_files(tmp_path)
+    return tmp_path
+
+
+def test_materialize_and_backfill_while_another_process_holds_the_warehouse(study, page):
+    before = stored_files(study)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
     with (
         subprocess.Popen(
-            [sys.executable, "-c", HOLD_CATALOG, tmp_path / "warehouse.duckdb"], **pipes
+            [sys.executable, "-c", HOLD_CATALOG, study / "warehouse.duckdb"], **pipes
         ) as holder,
-        serving("housing_dagster", "ui", tmp_path) as url,
-        dg.DagsterInstance.from_config(str(tmp_path / ".dagster")) as instance,
+        serving("housing_dagster", "ui", study) as url,
+        dg.DagsterInstance.from_config(str(study / ".dagster")) as instance,
     ):
 
         def markets_seen_by_holder():
@@ -108,7 +118,7 @@ def test_materialize_and_backfill_while_another_process_holds_the_warehouse(page
         page.get_by_role("button", name="Materialize").click()
         wait_until(lambda: instance.get_runs_count() > runs and instance.get_runs()[0].is_finished)
         assert instance.get_runs()[0].is_success
-        assert stored_files(tmp_path)["repeat_pairs"] != before["repeat_pairs"]
+        assert stored_files(study)["repeat_pairs"] != before["repeat_pairs"]
 
         page.goto(f"{url}/asset-groups")
         page.get_by_role("button", name="Materialize all").click()

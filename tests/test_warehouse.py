@@ -28,7 +28,9 @@ SCORES = columns.table(
 def write(folder, rows, market="a", keep=()):
     store = Store(folder)
     with store.connect() as db:
-        store.write(db, [Draft(SCORES, f"({rows})", {market: "v"}, keep_partitions=keep)], False)
+        store.write(
+            db, [Draft(SCORES, f"({rows})", None, {market: "v"}, keep_partitions=keep)], False
+        )
     refresh_catalog(store)
 
 
@@ -116,8 +118,8 @@ def test_a_newer_format_and_a_damaged_file_are_refused_by_name(tmp_path):
     store = Store(tmp_path)
     with duckdb.connect(store.path("scores")) as db:
         db.execute("""UPDATE record SET json = '{"format_version": 99}'""")
-    with pytest.raises(HousingError, match="scores.duckdb has format version 99"):
+    with pytest.raises(HousingError, match=r"scores\.duckdb has format version 99"):
         store.records()
     store.path("scores").write_bytes(b"damaged")
-    with pytest.raises(HousingError, match="scores.duckdb cannot be read"):
+    with pytest.raises(HousingError, match=r"scores\.duckdb cannot be read"):
         store.records()

@@ -121,7 +121,7 @@ def _tiers(build: Build) -> list[Rows]:
         index_parts.append(index.assign(market=market))
         test_parts.append(tests.assign(market=market))
     caution = (
-        f"The bias correction exceeds {LARGE_CORRECTION} log points in "
+        f"The bias correction exceeds {LARGE_CORRECTION} log points in market "
         f"{', '.join(heavily_corrected)}. It assumes that a home's own price shocks never fade, "
         "which is doubtful over decades: compare raw_level, or set [cleaning] earliest_date."
     )

@@ -8,9 +8,9 @@ import dagster as dg
 import pandas as pd
 from tabulate import tabulate
 
-from housing_dagster.pipeline.execute import Built
 from housing_dagster.report.charts import CHARTS, render_png
 from housing_dagster.schemas.columns import Table, key_of, name_of, sql_type
+from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.sql import Connection, count
 
 PREVIEW_ROWS = 10
@@ -34,11 +34,10 @@ def definition_metadata(schema: Table, simulated: bool) -> dict[str, Any]:
     }
 
 
-def table_metadata(built: Built) -> dict[str, Any]:
-    record = built.record
+def table_metadata(record: Record) -> dict[str, Any]:
     metadata: dict[str, Any] = {"dagster/row_count": record.rows, "simulated": record.simulated}
-    if built.excluded:
-        metadata["excluded"] = dg.MetadataValue.json(built.excluded)
+    if record.excluded:
+        metadata["excluded"] = dg.MetadataValue.json(record.excluded)
     if record.notes:
         metadata["notes"] = " ".join(record.notes)
     if record.sources:

@@ -10,12 +10,12 @@ import dagster as dg
 from housing_dagster.assets.metadata import content_metadata, definition_metadata, table_metadata
 from housing_dagster.errors import HousingError
 from housing_dagster.pipeline import partitions
-from housing_dagster.pipeline.execute import Built, RowsUnaccounted, execute
+from housing_dagster.pipeline.execute import RowsUnaccounted, execute
 from housing_dagster.pipeline.freshness import recipe_version
 from housing_dagster.pipeline.step import Graph, Step
 from housing_dagster.schemas.columns import name_of
 from housing_dagster.schemas.validation import SchemaViolation
-from housing_dagster.warehouse.record import digest
+from housing_dagster.warehouse.record import Record, digest
 from housing_dagster.warehouse.store import Store
 
 SECONDS_BETWEEN_PROGRESS_REPORTS = 3
@@ -80,8 +80,8 @@ def asset_for(
                 )
             raise StepFailure(error) from None
         _register_stored_partitions(context.instance, graph, step)
-        for name, built in tables.items():
-            yield _result(context, graph, step, name, built, report)
+        for name, record in tables.items():
+            yield _result(context, graph, step, name, record, report)
 
     return asset
 
@@ -112,11 +112,11 @@ def _result(
     graph: Graph,
     step: Step,
     name: str,
-    built: Built,
+    record: Record,
     report: Callable[[str], None],
 ) -> dg.MaterializeResult[None]:
     store, simulated = Store(graph.study.folder), graph.study.simulated
-    metadata = table_metadata(built)
+    metadata = table_metadata(record)
     with store.connect() as db:
         store.attach(db, name)
         if step.partitioning:
@@ -128,11 +128,11 @@ def _result(
         else:
             metadata |= content_metadata(db, name, simulated)
 
-    rows = built.record.rows
+    rows = record.rows
     passed: dict[str, dict[str, Any]] = {SCHEMA_CHECK: {"rows": rows}}
     if step.screens:
-        excluded = sum(built.excluded.values())
-        passed[ROWS_CHECK] = {"in": built.rows_in, "kept": rows, "excluded": excluded}
+        excluded = sum(record.excluded.values())
+        passed[ROWS_CHECK] = {"in": rows + excluded, "kept": rows, "excluded": excluded}
     return dg.MaterializeResult(
         asset_key=name,
         metadata=metadata,
@@ -140,7 +140,7 @@ def _result(
             dg.AssetCheckResult(passed=True, asset_key=name, check_name=check, metadata=counts)
             for check, counts in passed.items()
         ],
-        data_version=dg.DataVersion(built.record.data_version),
+        data_version=dg.DataVersion(record.data_version),
     )
 
 

@@ -64,7 +64,8 @@ def _print_outcome(outcome: Outcome) -> None:
     if by := outcome.step.partitioning:
         part = f"; {by.name} built: {len(outcome.partitions)}"
     for name, record in outcome.records.items():
-        out.print(f"Built {name}: {record.rows:,} rows{part} ({outcome.seconds:.1f} s)")
+        aside = f", {sum(record.excluded.values()):,} set aside" if record.excluded else ""
+        out.print(f"Built {name}: {record.rows:,} rows{aside}{part} ({outcome.seconds:.1f} s)")
         for note in record.notes:
             out.print(f"  {note}", style="yellow")
 

@@ -1,6 +1,7 @@
 """housing ui"""
 
 import os
+import signal
 import socket
 import sys
 from pathlib import Path
@@ -37,6 +38,8 @@ def serve(folder: Path, port: int) -> None:
 
     out.print(f"Starting the UI at http://{HOST}:{port}/asset-groups. Stop it with Ctrl-C.")
     os.chdir(home)
+    # A shell starts background jobs with SIGINT ignored, and Dagster would then ignore SIGTERM too.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     command = ["dev", "-m", "housing_dagster.definitions", "--host", HOST, "--port", str(port)]
     environment = os.environ | {"DAGSTER_HOME": str(home), STUDY_VARIABLE: str(graph.study.folder)}
     os.execve(sys.executable, [sys.executable, "-m", "dagster", *command], environment)

@@ -1,6 +1,6 @@
 """Filtering rates and the structural model (Liu, McManus and Yannopoulos 2020)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -82,5 +82,26 @@ def structural_model(pairs: pd.DataFrame) -> StructuralFit:
         within[["hpi_ratio"]],
     ).fit(**covariance)
     errors = fit.std_errors * np.sqrt(inflation)
-    terms = {t: Estimate.clustered(fit.params[t], errors[t], clusters) for t in STRUCTURAL_TERMS}
+    terms = {
+        term: replace(Estimate.clustered(fit.params[term], wider, clusters), std_error=errors[term])
+        for term, wider in zip(STRUCTURAL_TERMS, _jackknife_errors(within, market), strict=True)
+    }
     return StructuralFit(terms, first_stage_f)
+
+
+def _jackknife_errors(within: pd.DataFrame, market: Integers) -> Floats:
+    """Leave out one market at a time. With few markets, clustered errors give narrow intervals."""
+    outcome_last = [*STRUCTURAL_TERMS, "log_income_change"]
+    moments = np.array(
+        [
+            own[["years", "hpi_ratio"]].to_numpy().T @ own[outcome_last].to_numpy()
+            for _, own in within.groupby(market)
+        ]
+    )
+    total = moments.sum(axis=0)
+    systems = np.array([total, *(total - moments)])
+    if (np.linalg.matrix_rank(systems[:, :, :-1]) < len(STRUCTURAL_TERMS)).any():
+        raise NotEstimable("only one market identifies the model, so its errors are undefined")
+    estimates = np.linalg.solve(systems[:, :, :-1], systems[:, :, -1:])[:, :, 0]
+    shifts = estimates[1:] - estimates[0]
+    return np.sqrt((1 - 1 / len(shifts)) * np.sum(shifts**2, axis=0))

@@ -1,7 +1,6 @@
 """Run one step: show it its inputs, account for its rows, and store them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 
 import pyarrow
 from threadpoolctl import threadpool_limits
@@ -13,7 +12,7 @@ from housing_dagster.pipeline.step import Build, Graph, Rows, Step
 from housing_dagster.schemas.columns import Table, name_of
 from housing_dagster.warehouse.catalog import refresh_catalog
 from housing_dagster.warehouse.record import Record
-from housing_dagster.warehouse.sql import Connection, count, count_reasons, create_table, literal
+from housing_dagster.warehouse.sql import Connection, count, create_table, literal
 from housing_dagster.warehouse.store import Draft, Store
 
 
@@ -26,20 +25,12 @@ class RowsUnaccounted(DataError):
         self.table = table
 
 
-@dataclass(frozen=True)
-class Built:
-    record: Record
-    rows_in: int | None
-    excluded: dict[str, int]
-    """Rows set aside, by reason."""
-
-
 def execute(
     graph: Graph,
     step: Step,
     partitions: Sequence[str] = (),
     progress: Callable[[str], None] = lambda _: None,
-) -> dict[str, Built]:
+) -> dict[str, Record]:
     """Build the step's tables. A partitioned step also drops partitions that left its inputs."""
     study, store = graph.study, Store(graph.study.folder)
     current = stored_partitions(store, step.partitioning) if step.partitioning else []
@@ -60,24 +51,20 @@ def execute(
         versions, sources = fingerprints(graph, step, upstream, partitions), checksums(study, step)
         results = step.compute(Build(study, db, partitions, progress))
 
-        drafts, accounts = [], {}
-        for schema, rows in zip(step.tables, results, strict=True):
-            kept, excluded, reasons = _separate(db, step, schema, rows)
-            accounts[name_of(schema)] = (rows.candidates, reasons)
-            drafts.append(
-                Draft(
-                    schema,
-                    kept,
-                    versions,
-                    excluded,
-                    keep_partitions=set(current) - set(partitions),
-                    notes=rows.notes,
-                    sources=sources,
-                )
+        drafts = [
+            Draft(
+                schema,
+                *_kept_and_excluded(db, step, schema, rows),
+                fingerprints=versions,
+                keep_partitions=set(current) - set(partitions),
+                notes=rows.notes,
+                sources=sources,
             )
+            for schema, rows in zip(step.tables, results, strict=True)
+        ]
         records = store.write(db, drafts, study.simulated)
     refresh_catalog(store)
-    return {name: Built(record, *accounts[name]) for name, record in records.items()}
+    return records
 
 
 def _require_partitions(
@@ -89,10 +76,10 @@ def _require_partitions(
             raise DataError(f"{name} has not been built for {unbuilt[0]}. Materialize it first.")
 
 
-def _separate(
+def _kept_and_excluded(
     db: Connection, step: Step, schema: Table, rows: Rows
-) -> tuple[str, str | None, dict[str, int]]:
-    """Return the relations of kept and excluded rows, and the exclusions' counts by reason."""
+) -> tuple[str, str | None]:
+    """Return the relations of kept and excluded rows, which must add up to the candidates."""
     name = name_of(schema)
     if isinstance(rows.source, str):
         relation = rows.source
@@ -100,14 +87,14 @@ def _separate(
         relation = f"frame_{name}"
         db.register(relation, pyarrow.Table.from_pandas(rows.source, preserve_index=False))
     if not step.screens:
-        return relation, None, {}
+        return relation, None
 
     present = db.sql(f"FROM {relation}").columns
     identity = (c if c in present else f"NULL AS {c}" for c in ("property_id", "market"))
     kept = f"(FROM {relation} WHERE reason IS NULL)"
     excluded = f"""(SELECT {literal(name)} AS stage, reason, source_file, source_row,
                            {", ".join(identity)} FROM {relation} WHERE reason IS NOT NULL)"""
-    reasons = count_reasons(db, relation)
-    if rows.candidates != count(db, kept) + sum(reasons.values()):
-        raise RowsUnaccounted(name, rows.candidates or 0, count(db, kept), sum(reasons.values()))
-    return kept, excluded, reasons
+    counts = count(db, kept), count(db, excluded)
+    if rows.candidates != sum(counts):
+        raise RowsUnaccounted(name, rows.candidates or 0, *counts)
+    return kept, excluded

@@ -96,7 +96,8 @@ FILTERING_RATES = table(
 )
 FILTERING_STRUCTURAL = table(
     "filtering_structural",
-    "Income change on years and price change: 2SLS with market effects, clustered by market.",
+    "Income change on years and price change: 2SLS with market effects, clustered by market. "
+    "Intervals use the jackknife, which is wider with few markets.",
     ["specification", "stratum", "term"],
     specification=text("The model; 'baseline' is the paper's equation (7)."),
     stratum=text("The part of the sample; 'all' is the whole."),

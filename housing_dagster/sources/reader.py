@@ -76,7 +76,7 @@ def _refuse_if_unreadable(db: Connection, source: Input, target: str, label: str
         f"row {row}" + (f" has '{text[:60]}'" if text else "") for row, text in examples
     )
     raise DataError(
-        f"{label}: {sum(problems.values()):,} of {rows:,} rows cannot be used, most for {commonest} "
-        f"({shown}). Correct the file, or set `columns`, `date_format`, `decimal`, `missing` or "
-        "`ignore` in housing.toml."
+        f"{label}: {sum(problems.values()):,} of {rows:,} rows cannot be used, most for "
+        f"{commonest} ({shown}). Correct the file, or set `columns`, `date_format`, `decimal`, "
+        "`missing` or `ignore` in housing.toml."
     )

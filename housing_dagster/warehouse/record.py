@@ -21,6 +21,8 @@ class Record(BaseModel):
     partition_column: str | None
     digests: dict[str, str]
     """A hash of the rows for each value of `partition_column`."""
+    excluded: dict[str, int]
+    """Rows set aside, by reason."""
     excluded_digest: str | None
     rows: int
     notes: list[str]

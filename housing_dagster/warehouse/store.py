@@ -15,7 +15,14 @@ from housing_dagster.schemas.columns import Table, key_of, name_of
 from housing_dagster.schemas.sales import EXCLUSIONS
 from housing_dagster.schemas.validation import SchemaViolation, validate
 from housing_dagster.warehouse.record import FORMAT_VERSION, WHOLE, Record
-from housing_dagster.warehouse.sql import Connection, connect, count, create_table, literal
+from housing_dagster.warehouse.sql import (
+    Connection,
+    connect,
+    count,
+    count_reasons,
+    create_table,
+    literal,
+)
 
 PARTITION_COLUMNS = ("market", "year")
 
@@ -26,8 +33,8 @@ class Draft:
 
     schema: Table
     rows: str
+    excluded: str | None
     fingerprints: Mapping[str, str]
-    excluded: str | None = None
     keep_partitions: Collection[str] = ()
     """Partitions whose stored rows carry over."""
     notes: Sequence[str] = ()
@@ -138,6 +145,7 @@ class Store:
             fingerprints=carried | dict(draft.fingerprints),
             partition_column=by,
             digests=_digests(db, target, by),
+            excluded=count_reasons(db, "draft.excluded") if draft.excluded else {},
             excluded_digest=_digests(db, "draft.excluded").get(WHOLE) if draft.excluded else None,
             rows=count(db, target),
             notes=list(draft.notes),
