@@ -44,10 +44,7 @@ def run_study(folder: Path, selection: str | None, partitions: Sequence[str]) ->
     # Other partitions than the chosen ones may be stale, and headlines would show them all.
     if not partitions:
         _print_headlines(graph, store, tables & stored)
-    command = (
-        "housing" if shutil.which("housing") else f"{_relative(sys.executable)} -m housing_dagster"
-    )
-    out.print(f"\nOpen the UI with: {command} ui {shlex.quote(str(folder))}")
+    out.print(f"\nOpen the UI with: {_own_command()} ui {shlex.quote(str(folder))}")
 
 
 @contextmanager
@@ -79,6 +76,10 @@ def _print_headlines(graph: Graph, store: Store, tables: Collection[str]) -> Non
         out.print(f"\n{SIMULATED}", style="yellow")
 
 
-def _relative(path: str) -> str:
-    inside = Path(path).is_relative_to(Path.cwd())
-    return shlex.quote(str(Path(path).relative_to(Path.cwd())) if inside else path)
+def _own_command() -> str:
+    """Return how to call this installation, whose environment may not be activated."""
+    beside_python = Path(sys.executable).with_name("housing")
+    if not beside_python.exists() or shutil.which("housing") == str(beside_python):
+        return "housing"
+    inside = beside_python.is_relative_to(Path.cwd())
+    return shlex.quote(str(beside_python.relative_to(Path.cwd()) if inside else beside_python))
