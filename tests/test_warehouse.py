@@ -120,6 +120,10 @@ def test_a_newer_format_and_a_damaged_file_are_refused_by_name(tmp_path):
         db.execute("""UPDATE record SET json = '{"format_version": 99}'""")
     with pytest.raises(HousingError, match=r"scores\.duckdb has format version 99"):
         store.records()
+    with duckdb.connect(store.path("scores")) as db:
+        db.execute("""UPDATE record SET json = '{"format_version": 1}'""")
+    with pytest.raises(HousingError, match=r"scores\.duckdb cannot be read"):
+        store.records()
     store.path("scores").write_bytes(b"damaged")
     with pytest.raises(HousingError, match=r"scores\.duckdb cannot be read"):
         store.records()

@@ -106,17 +106,17 @@ class Store:
         try:
             db.execute(f"ATTACH {literal(path)} AS {alias} (READ_ONLY)")
             stored = json.loads(db.execute(f"FROM {alias}.record").fetchall()[0][0])
-        except duckdb.Error as error:
+            if stored["format_version"] > FORMAT_VERSION:
+                raise ConfigurationError(
+                    f"{path} has format version {stored['format_version']}, and this "
+                    f"housing_dagster reads up to {FORMAT_VERSION}. Upgrade housing_dagster."
+                )
+            return Record(**stored)
+        except (duckdb.Error, LookupError, ValueError) as error:
             raise DataError(
                 f"{path} cannot be read. Close any program that has it open for writing; if it is "
                 f"damaged, delete it and run again. ({str(error).splitlines()[0]})"
             ) from None
-        if stored["format_version"] > FORMAT_VERSION:
-            raise ConfigurationError(
-                f"{path} has format version {stored['format_version']}, and this housing_dagster "
-                f"reads up to {FORMAT_VERSION}. Upgrade housing_dagster."
-            )
-        return Record(**stored)
 
     def _fill(self, db: Connection, draft: Draft, simulated: bool) -> Record:
         schema, name = draft.schema, name_of(draft.schema)
