@@ -9,13 +9,13 @@ from housing_dagster.estimators.base import NotEstimable
 from housing_dagster.estimators.filtering import STRUCTURAL_TERMS, filtering_rate, structural_model
 from housing_dagster.pipeline.step import Build, Rows, Step, stack
 from housing_dagster.schemas import filtering as tables
+from housing_dagster.schemas.columns import POOLED
 from housing_dagster.schemas.inputs import RAW_CPI, RAW_HOUSE_PRICE_INDEXES, RAW_HOUSING_SURVEY
 from housing_dagster.schemas.sales import SALES
 from housing_dagster.states import STATES
 from housing_dagster.study.config import Config
 
 GROUP = "filtering"
-POOLED = "all"
 BUYER_RULES = {
     "max_price",
     "min_loan_to_value",

@@ -60,16 +60,17 @@ def _markets(build: Build) -> Iterator[tuple[str, pd.DataFrame, Callable[[int], 
 def _price_index(build: Build) -> list[Rows]:
     setting, parts = build.config.price_index.frequency, []
     for market, frame, _ in _markets(build):
-        for estimator in ESTIMATORS:
-            try:
-                if frame.empty:
-                    raise NotEstimable(NO_PAIRS)
-                frequency = finest_frequency(frame) if setting == "auto" else setting
-                rows = _index_rows(Pairs.from_frame(frame, frequency), estimator)
-                rows["frequency"] = frequency
-            except NotEstimable as reason:
-                rows = pd.DataFrame([{"pairs": len(frame), "imputed": True, "status": str(reason)}])
-            parts.append(rows.assign(market=market, estimator=estimator))
+        try:
+            if frame.empty:
+                raise NotEstimable(NO_PAIRS)
+            frequency = finest_frequency(frame) if setting == "auto" else setting
+            pairs = Pairs.from_frame(frame, frequency)
+            indexes = [_index_rows(pairs, name).assign(estimator=name) for name in ESTIMATORS]
+            rows = pd.concat(indexes).assign(frequency=frequency)
+        except NotEstimable as reason:
+            rows = pd.DataFrame({"estimator": list(ESTIMATORS)})
+            rows = rows.assign(pairs=len(frame), imputed=True, status=str(reason))
+        parts.append(rows.assign(market=market))
     return [stack(PRICE_INDEX, parts)]
 
 

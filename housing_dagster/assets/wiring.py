@@ -13,7 +13,7 @@ from housing_dagster.pipeline import partitions
 from housing_dagster.pipeline.execute import RowsUnaccounted, execute
 from housing_dagster.pipeline.freshness import recipe_version
 from housing_dagster.pipeline.step import Graph, Step
-from housing_dagster.schemas.columns import name_of
+from housing_dagster.schemas.columns import description_of, name_of
 from housing_dagster.schemas.validation import SchemaViolation
 from housing_dagster.warehouse.record import Record, digest
 from housing_dagster.warehouse.store import Store
@@ -43,7 +43,7 @@ def asset_for(
         dg.AssetSpec(
             name_of(table),
             deps=graph.upstream(step),
-            description=f"{'SIMULATED DATA. ' * simulated}{table.description}",
+            description=description_of(table, simulated),
             group_name=step.group,
             code_version=version,
             kinds={"duckdb"},

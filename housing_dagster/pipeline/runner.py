@@ -10,7 +10,7 @@ from housing_dagster.pipeline.execute import execute
 from housing_dagster.pipeline.freshness import stale_partitions
 from housing_dagster.pipeline.instance import dagster_home
 from housing_dagster.pipeline.partitions import from_key, register, stored_partitions, to_key
-from housing_dagster.pipeline.step import Graph, Step
+from housing_dagster.pipeline.step import Graph, Step, partitionings_of
 from housing_dagster.sources.reader import map_files
 from housing_dagster.warehouse.catalog import refresh_catalog
 from housing_dagster.warehouse.record import Record
@@ -27,11 +27,11 @@ class Outcome:
 
 def run_stale(
     graph: Graph,
-    tables: Collection[str] | None = None,
+    tables: Collection[str],
     partitions: Collection[str] = (),
     progress: Callable[[str], None] = lambda _: None,
 ) -> Iterator[Outcome]:
-    """Build `tables` (default: all) and what they read, and yield each step that had work to do."""
+    """Build `tables` and what they read, and yield each step that had work to do."""
     store, steps = Store(graph.study.folder), _with_upstream(graph, tables)
     records = store.records()
     readers = [step for step in steps if step.inputs]
@@ -58,8 +58,7 @@ def run_stale(
 
     for step in readers:
         yield from build(step, (), ())
-    used = {step.partitioning.name: step.partitioning for step in steps if step.partitioning}
-    current = {name: stored_partitions(store, each) for name, each in used.items()}
+    current = {each.name: stored_partitions(store, each) for each in partitionings_of(steps)}
     chosen = _chosen(partitions, [key for keys in current.values() for key in keys])
     for step in steps:
         if not step.inputs:
@@ -72,8 +71,8 @@ def run_stale(
     refresh_catalog(store)
 
 
-def _with_upstream(graph: Graph, tables: Collection[str] | None) -> list[Step]:
-    needed = set(graph.step_by_table if tables is None else tables)
+def _with_upstream(graph: Graph, tables: Collection[str]) -> list[Step]:
+    needed = set(tables)
     for step in reversed(graph.steps):
         if needed.intersection(step.names):
             needed.update(graph.upstream(step))

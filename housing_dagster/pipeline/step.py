@@ -97,6 +97,11 @@ class Step:
         return ", ".join(self.names)
 
 
+def partitionings_of(steps: Sequence[Step]) -> list[Partitioning]:
+    by_name = {step.partitioning.name: step.partitioning for step in steps if step.partitioning}
+    return list(by_name.values())
+
+
 @dataclass(frozen=True)
 class Graph:
     """The steps that a study's inputs switch on, each after those that it reads."""
@@ -112,9 +117,7 @@ class Graph:
 
     @property
     def partitionings(self) -> list[Partitioning]:
-        return list(
-            {s.partitioning.name: s.partitioning for s in self.steps if s.partitioning}.values()
-        )
+        return partitionings_of(self.steps)
 
     def upstream(self, step: Step) -> list[str]:
         names = map(name_of, (*step.reads, *step.reads_if_built))

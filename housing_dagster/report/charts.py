@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from housing_dagster.schemas.columns import POOLED
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
 MOST_BARS = 40
-POOLED = "all"
 
 
 def render_png(table: str, rows: pd.DataFrame, simulated: bool) -> bytes:

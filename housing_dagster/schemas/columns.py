@@ -35,6 +35,10 @@ def name_of(schema: Table) -> str:
     return str(schema.name)
 
 
+def description_of(schema: Table, simulated: bool) -> str:
+    return f"{'SIMULATED DATA. ' if simulated else ''}{schema.description}"
+
+
 def key_of(schema: Table) -> list[str]:
     return list((schema.metadata or {})["key"])
 
@@ -79,6 +83,7 @@ def _column(kind: str, description: str, checks: Sequence[Check], nullable: bool
 
 PROPERTY_ID = text("The home's identifier, unique within its market.")
 MARKET = text("The market's code, such as a CBSA code; 'all' when the file names none.")
+POOLED = "all"
 POOLED_MARKET = text("The market's code; 'all' pools every market.")
 SOURCE: dict[str, Column] = {
     "source_file": text("The raw file that the row came from."),

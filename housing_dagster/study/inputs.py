@@ -2,13 +2,12 @@
 
 from typing import ClassVar, Literal, Self
 
-from pydantic import Field, PositiveInt, field_validator, model_validator
+from pydantic import Field, PositiveInt, model_validator
 
 from housing_dagster.errors import suggestion
 from housing_dagster.schemas import inputs as raw
 from housing_dagster.schemas.columns import SOURCE, Table
-from housing_dagster.states import find_state
-from housing_dagster.study.section import Section
+from housing_dagster.study.section import Section, StateCode
 
 DATE_PARTS = ("year", "quarter", "month")
 ColumnName = str | int
@@ -68,12 +67,7 @@ class _MarketInput(Input):
 class SalesInput(_MarketInput):
     table = raw.RAW_SALES
     required = ("property_id", "market", "sale_date", "price")
-    state: str | None = None
-
-    @field_validator("state")
-    @classmethod
-    def _known_state(cls, code: str) -> str:
-        return find_state(code).postal
+    state: StateCode | None = None
 
 
 class PropertiesInput(_MarketInput):

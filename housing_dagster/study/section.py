@@ -1,10 +1,13 @@
-"""The base of every table in housing.toml."""
+"""What the tables of housing.toml share."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, model_validator
 
 from housing_dagster.errors import suggestion
+from housing_dagster.states import find_state
+
+StateCode = Annotated[str, AfterValidator(lambda code: find_state(code).postal)]
 
 
 class Section(BaseModel):

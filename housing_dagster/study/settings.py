@@ -5,8 +5,7 @@ from typing import Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
 
-from housing_dagster.states import find_state
-from housing_dagster.study.section import Section
+from housing_dagster.study.section import Section, StateCode
 
 
 class About(Section):
@@ -55,13 +54,8 @@ class Filtering(Section):
 class Area(Section):
     home_value: PositiveFloat
     value_date: date
-    state: str | None = None
+    state: StateCode | None = None
     property_tax_rate: float = Field(0.01, ge=0, le=0.1)
-
-    @field_validator("state")
-    @classmethod
-    def _known_state(cls, code: str) -> str:
-        return find_state(code).postal
 
 
 class Affordability(Section):

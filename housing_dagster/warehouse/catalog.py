@@ -22,13 +22,10 @@ _WRONG_STUDY = (
 def refresh_catalog(store: Store) -> None:
     """Replace the catalog if its tables, comments or folder have changed."""
     catalog, last_script = store.study_folder / CATALOG_NAME, store.folder / "catalog.sql"
-    with store.lock("catalog"):
+    with store.drafting("catalog") as draft:
         script = _script(store)
         if catalog.exists() and last_script.exists() and last_script.read_text("utf-8") == script:
             return
-        draft = store.folder / "catalog.draft"
-        for leftover in store.folder.glob(f"{draft.name}*"):
-            leftover.unlink()
         with duckdb.connect(draft) as db:
             db.execute(f"BEGIN; {script} COMMIT")
         draft.replace(catalog)

@@ -1,4 +1,4 @@
-"""Open working connections and run the files of sql/. Values reach SQL only as parameters."""
+"""Open working connections and run the files of sql/."""
 
 from pathlib import Path
 

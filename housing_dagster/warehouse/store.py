@@ -11,7 +11,7 @@ import duckdb
 from filelock import FileLock
 
 from housing_dagster.errors import ConfigurationError, DataError
-from housing_dagster.schemas.columns import Table, key_of, name_of
+from housing_dagster.schemas.columns import Table, description_of, key_of, name_of
 from housing_dagster.schemas.sales import EXCLUSIONS
 from housing_dagster.schemas.validation import SchemaViolation, validate
 from housing_dagster.warehouse.record import FORMAT_VERSION, WHOLE, Record
@@ -52,10 +52,6 @@ class Store:
     def path(self, name: str) -> Path:
         return self.folder / f"{name}.duckdb"
 
-    def lock(self, name: str) -> FileLock:
-        (self.folder / ".locks").mkdir(parents=True, exist_ok=True)
-        return FileLock(self.folder / ".locks" / name)
-
     def connect(self) -> Connection:
         self.folder.mkdir(exist_ok=True)
         return connect(self.folder / f".spill-{uuid4().hex}")
@@ -79,7 +75,7 @@ class Store:
         by_name = {name_of(draft.schema): draft for draft in drafts}
         records = {}
         with ExitStack() as stack:
-            paths = {name: stack.enter_context(self._drafting(name)) for name in sorted(by_name)}
+            paths = {name: stack.enter_context(self.drafting(name)) for name in sorted(by_name)}
             for name, draft in by_name.items():
                 db.execute(f"ATTACH {literal(paths[name])} AS draft (TYPE duckdb)")
                 records[name] = self._fill(db, draft, simulated)
@@ -89,12 +85,15 @@ class Store:
         return records
 
     @contextmanager
-    def _drafting(self, name: str) -> Iterator[Path]:
+    def drafting(self, name: str) -> Iterator[Path]:
+        """Lock out other writers of `name`, and yield a draft's path that is cleared afterwards."""
+
         def clear() -> None:
             for leftover in self.folder.glob(f"{name}.draft*"):
                 leftover.unlink()
 
-        with self.lock(name):
+        (self.folder / ".locks").mkdir(parents=True, exist_ok=True)
+        with FileLock(self.folder / ".locks" / name):
             clear()
             try:
                 yield self.folder / f"{name}.draft"
@@ -136,7 +135,7 @@ class Store:
         if draft.excluded:
             fill_table(db, "draft.excluded", EXCLUSIONS, draft.excluded)
 
-        description = f"{'SIMULATED DATA. ' if simulated else ''}{schema.description}"
+        description = description_of(schema, simulated)
         db.execute(comment_statements("TABLE", target, description, comments))
         record = Record(
             simulated=simulated,
