@@ -5,8 +5,9 @@ from pathlib import Path
 
 import dagster as dg
 
+from housing_dagster.assets import automation
 from housing_dagster.assets.graph import build_graph
-from housing_dagster.assets.wiring import asset_for, partition_sensor
+from housing_dagster.assets.wiring import asset_for
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.pipeline.instance import STUDY_VARIABLE
 from housing_dagster.study.config import CONFIG_NAME, load_study
@@ -16,7 +17,8 @@ def build_definitions(study_folder: Path | str) -> dg.Definitions:
     graph = build_graph(load_study(study_folder))
     return dg.Definitions(
         assets=[asset_for(graph, step) for step in graph.steps],
-        sensors=[partition_sensor(graph)] if graph.partitionings else [],
+        sensors=automation.sensors(graph),
+        schedules=automation.schedules(graph),
         # Starting a process takes longer than most steps do.
         executor=dg.in_process_executor,
     )

@@ -7,6 +7,8 @@ WITH consecutive AS (
         sale_date AS second_date,
         lag(price) OVER home AS first_price,
         price AS second_price,
+        $exclude_foreclosures AND coalesce(foreclosure OR lag(foreclosure) OVER home, false)
+            AS foreclosed,
         source_file,
         source_row
     FROM sales
@@ -27,12 +29,13 @@ limits AS (
         quantile_cont(annual_growth, $trim_low) AS lowest,
         quantile_cont(annual_growth, $trim_high) AS highest
     FROM measured
-    WHERE NOT short_hold
+    WHERE NOT short_hold AND NOT foreclosed
     GROUP BY market
 )
 SELECT
     measured.*,
     CASE
+        WHEN foreclosed THEN 'foreclosure'
         WHEN short_hold THEN 'short_hold'
         WHEN annual_growth NOT BETWEEN lowest AND highest THEN 'trimmed_growth'
     END AS reason

@@ -1,22 +1,9 @@
 -- Every raw sale, with the first rule that it breaks.
-WITH built_in_market AS (
-    SELECT market, property_id, min(known_year(year_built)) AS year_built
-    FROM raw_properties
-    GROUP BY ALL
-),
-with_year_built AS (
-    SELECT raw_sales.* REPLACE (
-        coalesce(known_year(raw_sales.year_built), own.year_built, shared.year_built) AS year_built
-    )
-    FROM raw_sales
-    LEFT JOIN built_in_market AS own USING (market, property_id)
-    LEFT JOIN (FROM built_in_market WHERE market IS NULL) AS shared
-        ON shared.property_id = raw_sales.property_id
-),
+WITH
 -- A placeholder id such as 0:0 stands for many deeds, so there the price must match as well.
 deeds AS (
     SELECT *, if(regexp_matches(deed_id, '[1-9A-Za-z]'), 0, price) AS deed_price
-    FROM with_year_built
+    FROM located_sales
 ),
 multi_parcel_deeds AS (
     SELECT market, deed_id, sale_date, deed_price, true AS multi_parcel
@@ -29,12 +16,25 @@ judged_alone AS (
     SELECT
         deeds.*,
         coalesce(problem, date_problem(sale_date, $earliest_date, $latest_date), CASE
+            WHEN market IS NULL THEN 'no_market'
             WHEN price <= $nominal_price THEN 'nominal_price'
             WHEN multi_parcel THEN 'multi_parcel'
             WHEN year(sale_date) < year_built THEN 'before_construction'
         END) AS own_reason
     FROM deeds
     LEFT JOIN multi_parcel_deeds USING (market, deed_id, sale_date, deed_price)
+),
+-- Exports overlap, and one may give only the month of a sale that another dates to the day.
+judged_across_files AS (
+    SELECT * REPLACE (
+        coalesce(own_reason, if(first(source_file) OVER copies <> source_file, 'duplicate', NULL))
+            AS own_reason
+    )
+    FROM judged_alone
+    WINDOW copies AS (
+        PARTITION BY market, property_id, date_trunc('month', sale_date), price, own_reason
+        ORDER BY sale_date DESC, source_file
+    )
 )
 SELECT
     *,
@@ -44,7 +44,7 @@ SELECT
         WHEN min(price) OVER same_day <> max(price) OVER same_day THEN 'conflicting_prices'
         WHEN row_number() OVER (same_day ORDER BY source_file, source_row) > 1 THEN 'duplicate'
     END AS reason
-FROM judged_alone
+FROM judged_across_files
 WINDOW
     same_day AS (PARTITION BY market, property_id, sale_date, own_reason),
     same_month AS (PARTITION BY market, property_id, date_trunc('month', sale_date), own_reason)

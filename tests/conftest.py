@@ -1,7 +1,11 @@
+import threading
+
 import pytest
 
+from housing_dagster.fetching import transfer
 from housing_dagster.simulate.demo import write_demo_inputs
-from tests.helpers import housing
+from tests.helpers import housing, write_study
+from tests.publishers import Publisher
 
 
 @pytest.fixture(scope="session")
@@ -13,3 +17,20 @@ def demo(tmp_path_factory):
     result = housing("run", folder)
     assert result.exit_code == 0, result.output
     return folder
+
+
+@pytest.fixture
+def publisher(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(transfer, "LONGEST_WAIT_SECONDS", 0)
+    with Publisher() as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture
+def cpi_study(tmp_path, publisher, monkeypatch):
+    monkeypatch.setenv("KEY", "secret")
+    config = f'[cpi]\npath = "raw/cpi.csv"\nurl = "{publisher.url}/cpi?key=${{KEY}}"\n'
+    return write_study(tmp_path, config)

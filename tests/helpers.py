@@ -1,22 +1,33 @@
 """Small studies, and ways to build and read them."""
 
 import hashlib
+import io
+import os
 import textwrap
+import zipfile
+from pathlib import Path
 
 import duckdb
 import numpy as np
 import pandas as pd
+import pytest
 from typer.testing import CliRunner
 
 from housing_dagster.assets.graph import build_graph
 from housing_dagster.cli.app import app
 from housing_dagster.pipeline.execute import execute
 from housing_dagster.pipeline.partitions import stored_partitions
+from housing_dagster.sources.reader import read_files
 from housing_dagster.study.config import load_study
-from housing_dagster.warehouse.store import Store
+from housing_dagster.study.inputs import SalesInput
+from housing_dagster.warehouse.sql import connect
 from tests.markets import simulate_pairs
 
 SALES = '[[sales]]\npath = "sales.csv"\n'
+DATA = Path(os.environ.get("HOUSING_REAL_DATA", "."))
+needs_real_data = pytest.mark.skipif(
+    "HOUSING_REAL_DATA" not in os.environ, reason="HOUSING_REAL_DATA does not name the real files"
+)
 
 
 def write_study(folder, config, **files):
@@ -31,13 +42,40 @@ def write_study(folder, config, **files):
     return folder
 
 
+def zipped(files):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def read(
+    folder,
+    content=None,
+    select="property_id, market, sale_date, price",
+    kind=SalesInput,
+    where="true",
+    notes=None,
+    **settings,
+):
+    """Read one input, whose file has `content` unless a `path` is given, and return its rows."""
+    if content is not None:
+        (folder / "file").write_bytes(content.encode() if isinstance(content, str) else content)
+    with connect() as db:
+        reading = read_files(db, [kind(**{"path": "file"} | settings)], folder)
+        if notes is not None:
+            notes += reading.notes
+        rows = f"FROM {reading.relation} WHERE {where} ORDER BY source_file, source_row"
+        return db.execute(f"SELECT {select} {rows}").fetchall()
+
+
 def build(folder, until=None, skip=()):
     """Run the steps without Dagster, which is quicker, and return what each built."""
     graph, built = build_graph(load_study(folder)), {}
     for step in graph.steps:
         if step.names[0] not in skip:
-            keys = stored_partitions(Store(folder), step.partitioning) if step.partitioning else ()
-            built |= execute(graph, step, keys)
+            built |= execute(graph, step, stored_partitions(graph, step.partitioning))
         if until in step.names:
             break
     return built

@@ -1,6 +1,5 @@
 """The studies in tests/studies, on the real files under $HOUSING_REAL_DATA."""
 
-import os
 import shutil
 from pathlib import Path
 
@@ -8,14 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.helpers import housing, query
+from tests.helpers import DATA, housing, needs_real_data, query
 
-DATA = os.environ.get("HOUSING_REAL_DATA")
-pytestmark = pytest.mark.skipif(not DATA, reason="HOUSING_REAL_DATA does not name the real files")
+pytestmark = needs_real_data
 
 
 def reference(name, **options):
-    return pd.read_csv(Path(DATA).parent / "reference" / f"{name}.csv", **options)
+    return pd.read_csv(DATA.parent / "reference" / f"{name}.csv", **options)
 
 
 def run(name, folder):
@@ -69,6 +67,51 @@ def test_charlottesville_follows_fhfa(tmp_path):
     assert tiers.groupby("tier")["level"].count().to_dict() == {1: 32, 2: 32, 3: 32}
     assert set(query(tmp_path, "FROM tier_test").status) == {"ok"}
     assert "The bias correction exceeds" in output
+
+
+def yearly_index(folder):
+    index = "FROM price_index WHERE estimator = 'bmn' AND NOT imputed"
+    rows = query(folder, f"SELECT year(period) AS year, avg(level) AS level {index} GROUP BY 1")
+    return rows.set_index("year")["level"].sort_index()
+
+
+def fhfa(metro):
+    rows = pd.read_csv(DATA / "fhfa/hpi_at_metro.csv.gz", header=None, na_values="-")
+    return rows[rows[1] == metro].groupby(2)[4].mean()
+
+
+def test_milwaukees_four_files_read_as_one(tmp_path):
+    run("milwaukee", tmp_path)
+    files = sorted((DATA / "sales/milwaukee").iterdir())
+    raw = pd.concat(pd.read_csv(f, sep=";" if f == files[0] else ",", dtype=str) for f in files)
+    ours = query(tmp_path, "FROM raw_sales")
+    assert list(ours.property_id) == list(raw.Taxkey.str.zfill(10))
+    assert list(ours.sale_date) == list(pd.to_datetime(raw.Sale_date, format="mixed"))
+    np.testing.assert_array_equal(
+        ours.price, raw.Sale_price.replace("[$,]", "", regex=True).astype(float)
+    )
+    homes = raw.PropType.isin(["Residential", "Condominium"])
+    assert list(ours.problem == "not_a_home") == list(~homes)
+    assert ours.groupby("source_file").square_feet.count().min() > 5000
+    assert yearly_index(tmp_path).loc[2009:].corr(fhfa(33340)) > 0.95
+
+
+def test_redmond_pairs_on_addresses_and_flags_foreclosures(tmp_path):
+    run("redmond", tmp_path)
+    raw = query(tmp_path, "FROM raw_sales")
+    assert (len(raw), raw.foreclosure.sum()) == (12_865, 134)
+    assert "foreclosure" in set(query(tmp_path, "FROM exclusions").reason)
+    assert yearly_index(tmp_path).corr(fhfa(42644)) > 0.85
+
+
+def test_staten_islands_missing_years_are_a_gap(tmp_path):
+    run("staten_island", tmp_path)
+    index = query(tmp_path, "FROM price_index")
+    assert set(index.market) == {"35620"}
+    missing = index.period.dt.year.between(2007, 2014)
+    assert missing.groupby(index.estimator).sum().eq(8 * 12).all()
+    assert list(index.status) == list(np.where(missing, "gap", "ok"))
+    assert list(index["level"].isna()) == list(index.imputed) == list(missing)
 
 
 def test_the_housing_survey_gives_rates_for_owners_and_renters(tmp_path):

@@ -7,7 +7,7 @@ from housing_dagster.errors import HousingError
 from housing_dagster.pipeline.step import Graph, Rows, Step
 from housing_dagster.schemas.columns import name_of
 from housing_dagster.schemas.sales import EXCLUSIONS
-from housing_dagster.sources.reader import map_files
+from housing_dagster.sources.discovery import map_files
 from housing_dagster.study.config import Study
 
 GROUPS = (inputs, sales, appraisals, indexes, filtering, affordability)
@@ -47,7 +47,7 @@ def _has_buyer_income(study: Study) -> bool:
     if any("buyer_income" in source.columns for source in sources):
         return True
     try:
-        return any("buyer_income" in file.positions for file in map_files(sources, study.folder))
+        return any("buyer_income" in file.places for file in map_files(sources, study.folder).files)
     except HousingError:
         # The graph must still open. The step that reads the file reports what is wrong with it.
         return False

@@ -29,7 +29,7 @@ def steps(config: Config) -> list[Step]:
             GROUP,
             _price_index,
             reads=(REPEAT_PAIRS,),
-            settings={"frequency": config.price_index.frequency},
+            settings=config.price_index.model_dump(include={"frequency", "max_filled_months"}),
             partitioning=MARKETS,
         ),
         Step(
@@ -53,7 +53,9 @@ def _markets(build: Build) -> Iterator[tuple[str, pd.DataFrame, Callable[[int], 
             build.progress(f"{where}, replication {done:,}")
 
         build.progress(where)
-        query = "FROM repeat_pairs WHERE market = ? ORDER BY property_id, first_date"
+        # Ids last, so that respelling them does not change which pair gets which random draw.
+        query = """FROM repeat_pairs WHERE market = ?
+                   ORDER BY first_date, second_date, first_price, second_price, property_id"""
         yield market, build.frame(query, market), report
 
 
@@ -65,7 +67,10 @@ def _price_index(build: Build) -> list[Rows]:
                 raise NotEstimable(NO_PAIRS)
             frequency = finest_frequency(frame) if setting == "auto" else setting
             pairs = Pairs.from_frame(frame, frequency)
-            indexes = [_index_rows(pairs, name).assign(estimator=name) for name in ESTIMATORS]
+            filled = build.config.price_index.max_filled_months // MONTHS_PER_PERIOD[frequency]
+            indexes = [
+                _index_rows(pairs, name, filled).assign(estimator=name) for name in ESTIMATORS
+            ]
             rows = pd.concat(indexes).assign(frequency=frequency)
         except NotEstimable as reason:
             rows = pd.DataFrame({"estimator": list(ESTIMATORS)})
@@ -74,17 +79,19 @@ def _price_index(build: Build) -> list[Rows]:
     return [stack(PRICE_INDEX, parts)]
 
 
-def _index_rows(pairs: Pairs, estimator: str) -> pd.DataFrame:
+def _index_rows(pairs: Pairs, estimator: str, most_filled: int) -> pd.DataFrame:
     fit, counts = ESTIMATORS[estimator](pairs), pairs.per_period()
     interpolated = pd.Series(fit.log_index).interpolate(limit_area="inside")
+    stretch = np.cumsum(counts > 0)
+    gap = (counts == 0) & (np.bincount(stretch, counts == 0)[stretch] > most_filled)
     return pd.DataFrame(
         {
             "period": pairs.periods,
-            "level": 100 * np.exp(np.where(counts == 0, interpolated, fit.log_index)),
+            "level": 100 * np.exp(np.where((counts == 0) & ~gap, interpolated, fit.log_index)),
             "log_std_error": fit.std_error,
             "pairs": counts,
             "imputed": np.isnan(fit.log_index),
-            "status": _status(counts, fit.log_index),
+            "status": np.where(gap, "gap", _status(counts, fit.log_index)),
             "variance_constrained": bool(fit.variance.constrained) if fit.variance else None,
         }
     )

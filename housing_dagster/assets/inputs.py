@@ -1,8 +1,13 @@
-"""One raw table for each kind of input that the study has."""
+"""One raw table for each kind of input that the study has, after its downloads."""
 
 from functools import partial
 
-from housing_dagster.pipeline.step import Build, Rows, Step
+import pandas as pd
+
+from housing_dagster.fetching.fetch import fetch
+from housing_dagster.pipeline.step import Build, Rows, Step, stack
+from housing_dagster.schemas.columns import Table
+from housing_dagster.schemas.inputs import downloads_of
 from housing_dagster.sources.reader import read_files
 from housing_dagster.study.config import Config
 from housing_dagster.study.inputs import Input
@@ -10,6 +15,9 @@ from housing_dagster.study.inputs import Input
 GROUP_BY_INPUT = {
     "sales": "sales",
     "properties": "sales",
+    "zip_crosswalk": "geography",
+    "metro_definitions": "geography",
+    "zip_centroids": "geography",
     "appraisals": "appraisals",
     "housing_survey": "filtering",
     "planted_truth": "quality",
@@ -17,19 +25,37 @@ GROUP_BY_INPUT = {
 
 
 def steps(config: Config) -> list[Step]:
-    return [
-        _reader(sources, GROUP_BY_INPUT.get(name, "public_series"))
-        for name, sources in config.given_inputs.items()
-    ]
+    found = []
+    for kind, sources in config.given_inputs.items():
+        table, reads = sources[0].table, []
+        if online := tuple(source for source in sources if source.url):
+            reads = [downloads_of(kind)]
+            compute = partial(_download, reads[0], online)
+            found.append(Step((reads[0],), "downloads", compute, downloads=online))
+        found.append(
+            Step(
+                (table,),
+                GROUP_BY_INPUT.get(kind, "public_series"),
+                partial(_read, sources),
+                reads=tuple(reads),
+                inputs=sources,
+                # A table with a `problem` column keeps its bad rows, for cleaning to set aside.
+                screens="problem" not in table.columns,
+            )
+        )
+    return found
 
 
-def _reader(sources: tuple[Input, ...], group: str) -> Step:
-    table = sources[0].table
-    # A table with a `problem` column keeps its bad rows, for the cleaning step to set aside.
-    screens = "problem" not in table.columns
-    return Step((table,), group, partial(_read, sources), inputs=sources, screens=screens)
+def _download(table: Table, sources: tuple[Input, ...], build: Build) -> list[Rows]:
+    by_path = {
+        source.path: fetch(build.study, source, build.refresh, build.progress) for source in sources
+    }
+    rows = pd.DataFrame(each.download.model_dump() for each in by_path.values())
+    return [stack(table, [rows], [each.message for each in by_path.values() if each.failure])]
 
 
 def _read(sources: tuple[Input, ...], build: Build) -> list[Rows]:
-    relation, rows = read_files(build.db, sources, build.study.folder)
-    return [Rows(f"(SELECT *, problem AS reason FROM {relation})", rows)]
+    reading = read_files(
+        build.db, sources, build.study.folder, lambda each: build.progress(each.file.label)
+    )
+    return [Rows(reading.relation, reading.rows, reading.notes)]

@@ -1,10 +1,14 @@
 """Clean sales and repeat pairs."""
 
 from housing_dagster.errors import DataError
+from housing_dagster.pipeline.partitions import MARKETS
 from housing_dagster.pipeline.step import Build, Rows, Step
-from housing_dagster.schemas.inputs import RAW_PROPERTIES, RAW_SALES
+from housing_dagster.schemas.inputs import RAW_SALES
 from housing_dagster.schemas.sales import REPEAT_PAIRS, SALES
 from housing_dagster.study.config import Config
+from housing_dagster.warehouse.sql import define_view
+
+PAIR_RULES = {"min_holding_months", "trim", "exclude_foreclosures"}
 
 
 def steps(config: Config) -> list[Step]:
@@ -14,7 +18,7 @@ def steps(config: Config) -> list[Step]:
             "sales",
             _sales,
             reads=(RAW_SALES,),
-            reads_if_built=(RAW_PROPERTIES,),
+            reads_if_built=MARKETS.sources_if_built,
             settings=config.cleaning.model_dump(),
             screens=True,
         ),
@@ -23,24 +27,43 @@ def steps(config: Config) -> list[Step]:
             "sales",
             _repeat_pairs,
             reads=(SALES,),
-            settings=config.price_index.model_dump(include={"min_holding_months", "trim"}),
+            settings=config.price_index.model_dump(include=PAIR_RULES),
             screens=True,
         ),
     ]
 
 
 def _sales(build: Build) -> list[Rows]:
+    define_view(build.db, "located_sales")
     judged = build.sql("sales", **build.config.cleaning.model_dump())
     if build.count(judged, "reason") == build.count(judged):
         commonest = build.frame(f"SELECT mode(reason) FROM {judged}").iloc[0, 0]
-        raise DataError(
-            f"Every sale was set aside, most for {commonest}. "
-            "Check `columns`, `decimal` and the [cleaning] settings in housing.toml."
-        )
+        advice = "`columns`, `decimal` and the [cleaning] settings in housing.toml"
+        if commonest == "no_market":
+            advice = "that `zip` or `county` holds codes which the crosswalk has"
+        raise DataError(f"Every sale was set aside, most for {commonest}. Check {advice}.")
     notes = build.skipped_rules(
         judged, {"multi_parcel": "deed_id", "before_construction": "year_built"}
     )
-    return [Rows(judged, build.count("raw_sales"), notes)]
+    return [Rows(judged, build.count("raw_sales"), notes + _join_notes(build, judged))]
+
+
+def _join_notes(build: Build, judged: str) -> list[str]:
+    """A join that finds nothing fails silently, so say when one has."""
+    config, notes, kept = build.config, [], f"(FROM {judged} WHERE reason IS NULL)"
+    sales, matched = build.count(kept), build.count(kept, "nullif(in_properties, false)")
+    if config.properties and matched < sales / 2:
+        notes.append(
+            f"Only {matched:,} of {sales:,} sales are of homes in [[properties]]. "
+            "Check that both files build property_id alike."
+        )
+    unplaced = sales - build.count(kept, "nullif(market, 'all')")
+    if (config.zip_crosswalk or config.metro_definitions) and unplaced:
+        notes.append(
+            f"{unplaced:,} sales stay in the market 'all': their file has no zip for "
+            "[zip_crosswalk], nor county for [metro_definitions]."
+        )
+    return notes
 
 
 def _repeat_pairs(build: Build) -> list[Rows]:
@@ -48,6 +71,7 @@ def _repeat_pairs(build: Build) -> list[Rows]:
     judged = build.sql(
         "repeat_pairs",
         min_holding_months=rules.min_holding_months,
+        exclude_foreclosures=rules.exclude_foreclosures,
         trim_low=rules.trim[0],
         trim_high=rules.trim[1],
     )

@@ -1,8 +1,7 @@
-"""Turn a step into a Dagster asset, and keep Dagster's partitions in line with the files."""
+"""Turn a step into a Dagster asset."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from time import monotonic
 from typing import Any
 
 import dagster as dg
@@ -13,12 +12,12 @@ from housing_dagster.pipeline import partitions
 from housing_dagster.pipeline.execute import RowsUnaccounted, execute
 from housing_dagster.pipeline.freshness import recipe_version
 from housing_dagster.pipeline.step import Graph, Step
+from housing_dagster.progress import throttled
 from housing_dagster.schemas.columns import description_of, name_of
 from housing_dagster.schemas.validation import SchemaViolation
-from housing_dagster.warehouse.record import Record, digest
+from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.store import Store
 
-SECONDS_BETWEEN_PROGRESS_REPORTS = 3
 SCHEMA_CHECK, ROWS_CHECK = "schema", "rows_accounted_for"
 CHECKS = {
     SCHEMA_CHECK: "Types, ranges and the key were checked before the table was stored.",
@@ -33,12 +32,12 @@ class StepFailure(dg.Failure):
 
 
 def asset_for(
-    graph: Graph, step: Step, progress: Callable[[str], None] = lambda _: None
+    graph: Graph, step: Step, progress: Callable[[str], None] = lambda _: None, refresh: bool = True
 ) -> dg.AssetsDefinition:
     simulated = graph.study.simulated
     version = None
     with suppress(HousingError):  # A missing file is for the step to report, not the whole graph.
-        version = recipe_version(graph.study, step)
+        version = None if step.downloads else recipe_version(graph.study, step)
     specs = [
         dg.AssetSpec(
             name_of(table),
@@ -67,9 +66,11 @@ def asset_for(
     @dg.multi_asset(name="_and_".join(step.names), specs=specs, check_specs=checks, **partitioned)
     def asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
         keys = context.partition_keys if step.partitioning else []
-        report = _throttled(context.log.info, progress)
+        report = throttled(context.log.info, progress)
         try:
-            tables = execute(graph, step, [partitions.from_key(key) for key in keys], report)
+            tables = execute(
+                graph, step, [partitions.from_key(key) for key in keys], report, refresh
+            )
         except HousingError as error:
             if isinstance(error, SchemaViolation | RowsUnaccounted) and error.table in step.names:
                 yield dg.AssetCheckResult(
@@ -81,30 +82,11 @@ def asset_for(
             raise StepFailure(error) from None
         _register_stored_partitions(context.instance, graph, step)
         for name, record in tables.items():
+            for note in record.notes:
+                context.log.warning(note)
             yield _result(context, graph, step, name, record, report)
 
     return asset
-
-
-def partition_sensor(graph: Graph) -> dg.SensorDefinition:
-    @dg.sensor(
-        name="find_markets_and_years",
-        description="Lists the markets and years in the raw files, so they can be backfilled.",
-        default_status=dg.DefaultSensorStatus.RUNNING,
-        minimum_interval_seconds=30,
-    )
-    def sensor(context: dg.SensorEvaluationContext) -> dg.SkipReason:
-        sources = [name_of(table) for each in graph.partitionings for table in each.sources]
-        try:
-            files = digest([recipe_version(graph.study, graph.step_by_table[n]) for n in sources])
-            if files != context.cursor:
-                partitions.register_from_files(context.instance, graph)
-                context.update_cursor(files)
-        except HousingError as error:
-            return dg.SkipReason(str(error))
-        return dg.SkipReason("The partitions match the files.")
-
-    return sensor
 
 
 def _result(
@@ -147,21 +129,8 @@ def _result(
 def _register_stored_partitions(instance: dg.DagsterInstance, graph: Graph, step: Step) -> None:
     store = Store(graph.study.folder)
     for partitioning in graph.partitionings:
-        sources = [name_of(table) for table in partitioning.sources]
+        sources = graph.sources(partitioning)
         if step.names[0] in sources and all(store.path(name).exists() for name in sources):
-            stored = partitions.stored_partitions(store, partitioning)
+            stored = partitions.stored_partitions(graph, partitioning)
             # Only add: a backfill may be waiting for a year that other raw tables still lack.
             instance.add_dynamic_partitions(partitioning.name, list(map(partitions.to_key, stored)))
-
-
-def _throttled(*listeners: Callable[[str], None]) -> Callable[[str], None]:
-    last = monotonic()
-
-    def report(text: str) -> None:
-        nonlocal last
-        if monotonic() - last >= SECONDS_BETWEEN_PROGRESS_REPORTS:
-            last = monotonic()
-            for listener in listeners:
-                listener(text)
-
-    return report

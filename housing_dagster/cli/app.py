@@ -1,7 +1,6 @@
 """The commands and their options. Each imports what it needs, so that --help is quick."""
 
 import io
-import shlex
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from housing_dagster.cli.console import clear_errors, out
+from housing_dagster.cli.console import clear_errors
 
 app = typer.Typer(
     help="Measure housing markets from sales records and public series.",
@@ -38,16 +37,37 @@ def _survive_narrow_encodings() -> None:
 def init(
     study: StudyFolder,
     demo: Annotated[bool, typer.Option("--demo", help="Add simulated inputs.")] = False,
-    example: Annotated[str | None, typer.Option(help="Start from an example: demo.")] = None,
+    example: Annotated[
+        str | None, typer.Option(help="Start from demo, king-county or us-affordability.")
+    ] = None,
+    sales: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Inspect a sales file, or a quoted glob, and map it."),
+    ] = None,
 ) -> None:
     """Start a study, with a commented housing.toml."""
-    from housing_dagster.study.create import create_study
+    from housing_dagster.cli.init import init_study
 
-    example = example or ("demo" if demo else None)
     with clear_errors():
-        config = create_study(study, example)
-    next_step = "housing run" if example else "name your files in it, then housing check"
-    out.print(f"Wrote {config}. Next: {next_step} {shlex.quote(str(study))}")
+        init_study(study, demo, example, sales)
+
+
+@app.command()
+def layouts(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
+    """List the publishers' layouts, or print one to copy."""
+    from housing_dagster.cli.init import show_layouts
+
+    with clear_errors():
+        show_layouts(name)
+
+
+@app.command()
+def fetch(study: StudyFolder) -> None:
+    """Download the inputs that have a url, where they are missing or the publisher's are newer."""
+    from housing_dagster.cli.fetch import fetch_study
+
+    with clear_errors():
+        fetch_study(study)
 
 
 @app.command()

@@ -1,6 +1,6 @@
 """housing check"""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 from housing_dagster.assets.graph import build_graph
@@ -8,8 +8,9 @@ from housing_dagster.cli.console import SIMULATED, out, print_table
 from housing_dagster.errors import ConfigurationError, HousingError
 from housing_dagster.pipeline.freshness import stale_partitions
 from housing_dagster.pipeline.partitions import stored_partitions
-from housing_dagster.pipeline.step import Build, Graph, Step
-from housing_dagster.sources.reader import map_files
+from housing_dagster.pipeline.step import Graph, Step
+from housing_dagster.sources.preview import Preview, preview
+from housing_dagster.sources.reader import read_files
 from housing_dagster.study.config import load_study
 from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.sql import connect, count_reasons
@@ -23,17 +24,16 @@ def check_study(folder: Path) -> None:
     if graph.study.simulated:
         out.print(SIMULATED, style="yellow")
 
-    out.print("Inputs", style="bold")
     problems: dict[str, str] = {}
     for step in graph.steps:
         try:
-            for line in _describe_input(graph, step) if step.inputs else ():
-                out.print(f"  {line}")
+            if step.inputs:
+                _show_input(graph, step)
         except HousingError as error:
-            out.print(f"  {step.label}: cannot be read")
+            out.print(f"\n{step.label}: cannot be read", style="bold")
             problems[step.label] = str(error)
     if not graph.steps:
-        out.print("  None yet. Name your files in housing.toml.")
+        out.print("No inputs yet. Name your files in housing.toml.")
 
     records = Store(graph.study.folder).records()
     states = _states(graph, records, dict.fromkeys(problems, "cannot be read"))
@@ -44,19 +44,28 @@ def check_study(folder: Path) -> None:
         raise ConfigurationError("\n".join(problems.values()))
 
 
-def _describe_input(graph: Graph, step: Step) -> Iterator[str]:
-    mapped = map_files(step.inputs, graph.study.folder)
+def _show_input(graph: Graph, step: Step) -> None:
     with connect() as db:
-        (rows,) = step.compute(Build(graph.study, db))
-        fill_table(db, "usable", step.tables[0], f"(FROM {rows.source} WHERE reason IS NULL)")
-        reasons = ", ".join(
-            f"{n:,} {why}" for why, n in count_reasons(db, str(rows.source)).items()
+        previews: list[Preview] = []
+        reading = read_files(
+            db, step.inputs, graph.study.folder, lambda mapped: previews.append(preview(db, mapped))
         )
-    yield f"{step.label}: {rows.candidates:,} rows" + (
-        f" (set aside: {reasons})" if reasons else ""
-    )
-    for each in mapped:
-        yield f"  {each.file.label}: {', '.join([*each.positions, *each.constants])}"
+        fill_table(db, "usable", step.tables[0], f"(FROM {reading.relation} WHERE reason IS NULL)")
+        reasons = [f"{n:,} {why}" for why, n in count_reasons(db, reading.relation).items()]
+    aside = f" (set aside: {', '.join(reasons)})" if reasons else ""
+    out.print(f"\n{step.label}: {reading.rows:,} rows{aside}", style="bold")
+    for note in reading.notes:
+        out.print(f"  {note}", style="yellow")
+    config = graph.study.config
+    if step.inputs == config.sales and (config.zip_crosswalk or config.metro_definitions):
+        out.print("  Sales in the market 'all' get theirs from the crosswalk, in cleaning.")
+    shown = set()
+    for each in previews:
+        out.print(f"  {each.title}")
+        # Of many files that are laid out alike, one shows as much as all.
+        if each.form not in shown:
+            shown.add(each.form)
+            print_table(each.headings, each.rows)
 
 
 def _states(graph: Graph, records: Mapping[str, Record], known: dict[str, str]) -> dict[str, str]:
@@ -69,8 +78,7 @@ def _states(graph: Graph, records: Mapping[str, Record], known: dict[str, str]) 
         elif any(states[name] != UP_TO_DATE for name in graph.upstream(step)):
             state = "may be stale"
         else:
-            store = Store(graph.study.folder)
-            keys = stored_partitions(store, step.partitioning) if step.partitioning else []
+            keys = stored_partitions(graph, step.partitioning)
             stale = stale_partitions(graph, step, records, keys)
             some = f" in {len(stale)} of {len(keys)} partitions" if keys else ""
             state = f"stale{some}" if stale else UP_TO_DATE

@@ -1,6 +1,6 @@
 """Printing. Markup is off, since names and values come from users' files."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import typer
@@ -25,6 +25,16 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
         table.add_row(*(Text("" if cell is None else str(cell)) for cell in row))
     # A pipe has no width to wrap to.
     (out if out.is_terminal else Console(width=10_000)).print(table)
+
+
+@contextmanager
+def status_line(opening: str) -> Iterator[Callable[[str], None]]:
+    """Yield a way to show progress. A pipe gets only the reports from inside a step, after ':'."""
+    if not out.is_terminal:
+        yield lambda text: err.print(f"  ... {text}") if ":" in text else None
+        return
+    with out.status(opening) as status:
+        yield lambda text: status.update(Text(text))
 
 
 @contextmanager

@@ -3,14 +3,12 @@
 import shlex
 import shutil
 import sys
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from rich.text import Text
-
 from housing_dagster.assets.graph import build_graph
-from housing_dagster.cli.console import SIMULATED, err, out, print_table
+from housing_dagster.cli.console import SIMULATED, err, out, print_table, status_line
+from housing_dagster.cli.fetch import fetch_missing
 from housing_dagster.cli.selection import select_tables
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.pipeline.runner import Outcome, run_stale
@@ -27,10 +25,14 @@ def run_study(folder: Path, selection: str | None, partitions: Sequence[str]) ->
         raise ConfigurationError(
             f"{folder / CONFIG_NAME} names no input. Add one, such as [[sales]]."
         )
-    tables = set(graph.step_by_table) if selection is None else select_tables(graph, selection)
+    tables = _selected(graph, selection)
+    if fetch_missing(graph.study, graph.with_upstream(tables)):
+        # A file's columns may switch on more of the graph.
+        graph = build_graph(graph.study)
+        tables = _selected(graph, selection)
 
     worked = False
-    with _progress() as progress:
+    with status_line("Looking for what is stale") as progress:
         for outcome in run_stale(graph, tables, partitions, progress):
             _print_outcome(outcome)
             worked = True
@@ -47,13 +49,8 @@ def run_study(folder: Path, selection: str | None, partitions: Sequence[str]) ->
     out.print(f"\nOpen the UI with: {_own_command()} ui {shlex.quote(str(folder))}")
 
 
-@contextmanager
-def _progress() -> Iterator[Callable[[str], None]]:
-    if not out.is_terminal:
-        yield lambda text: err.print(f"  ... {text}") if ":" in text else None
-        return
-    with out.status("Looking for what is stale") as status:
-        yield lambda text: status.update(Text(text))
+def _selected(graph: Graph, selection: str | None) -> set[str]:
+    return set(graph.step_by_table) if selection is None else select_tables(graph, selection)
 
 
 def _print_outcome(outcome: Outcome) -> None:

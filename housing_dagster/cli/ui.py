@@ -10,6 +10,7 @@ import dagster as dg
 
 from housing_dagster.assets.graph import build_graph
 from housing_dagster.cli.console import err, out
+from housing_dagster.cli.fetch import fetch_missing
 from housing_dagster.errors import ConfigurationError, HousingError
 from housing_dagster.pipeline.instance import STUDY_VARIABLE, dagster_home
 from housing_dagster.pipeline.partitions import register_from_files
@@ -26,6 +27,12 @@ def serve(folder: Path, port: int) -> None:
     except OSError as error:
         reason = os.strerror(error.errno or 0)
         raise ConfigurationError(f"Port {port} cannot be used: {reason}. Try --port.") from None
+
+    try:
+        # The markets and years to choose from are in the files.
+        fetch_missing(graph.study, graph.steps)
+    except HousingError as error:
+        err.print(f"Warning: {error}", style="yellow")
 
     home = dagster_home(graph.study)
     with dg.DagsterInstance.from_config(str(home)) as instance:

@@ -30,10 +30,11 @@ def execute(
     step: Step,
     partitions: Sequence[str] = (),
     progress: Callable[[str], None] = lambda _: None,
+    refresh: bool = False,
 ) -> dict[str, Record]:
     """Build the step's tables. A partitioned step also drops partitions that left its inputs."""
     study, store = graph.study, Store(graph.study.folder)
-    current = stored_partitions(store, step.partitioning) if step.partitioning else []
+    current = stored_partitions(graph, step.partitioning)
     if unknown := sorted(set(partitions) - set(current)):
         raise DataError(
             f"{step.label} has no partition '{unknown[0]}' in the stored raw tables. "
@@ -49,7 +50,9 @@ def execute(
                 create_table(db, name_of(schema), schema)
         # Taken before the files are read, so that one edited meanwhile counts as stale.
         versions, sources = fingerprints(graph, step, upstream, partitions), checksums(study, step)
-        results = step.compute(Build(study, db, partitions, progress))
+        results = step.compute(Build(study, db, partitions, progress, refresh))
+        if step.downloads:
+            versions = fingerprints(graph, step, upstream, partitions)
 
         drafts = [
             Draft(

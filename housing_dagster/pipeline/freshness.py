@@ -4,20 +4,33 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
+from housing_dagster.fetching.ledger import download_in_place
 from housing_dagster.pipeline.step import Graph, Step
-from housing_dagster.sources.reader import source_files
+from housing_dagster.sources.files import SourceFile, find_files
+from housing_dagster.sources.layouts import LAYOUTS_FOLDER, find_layout
 from housing_dagster.study.config import Study
+from housing_dagster.study.inputs import DOWNLOAD_SETTINGS
 from housing_dagster.warehouse.record import WHOLE, Record, digest
 from housing_dagster.warehouse.sql import SQL_FOLDER
 
 
 def checksums(study: Study, step: Step) -> dict[str, str]:
-    return {file.label: file.checksum for file, _ in source_files(step.inputs, study.folder)}
+    """Return the SHA-256 of each file that the step reads, a study's own layouts among them."""
+    files = [file for source in step.inputs for file in find_files(source, study.folder)]
+    for layout in (source.layout for source in step.inputs):
+        if layout and layout.endswith(".toml"):
+            files.append(SourceFile(find_layout(layout, study.folder).path, layout))
+    return {file.label: file.checksum for file in files}
 
 
 def recipe_version(study: Study, step: Step) -> str:
     """Hash all that goes into a step except the tables that it reads."""
-    inputs = [source.model_dump() for source in step.inputs]
+    inputs = [source.model_dump(exclude=DOWNLOAD_SETTINGS) for source in step.inputs]
+    inputs += [
+        source.model_dump(include={"path", *DOWNLOAD_SETTINGS})
+        | {"download": download_in_place(study.folder, source)}
+        for source in step.downloads
+    ]
     return digest([_code_version(), study.simulated, step.settings, inputs, checksums(study, step)])
 
 
@@ -53,6 +66,7 @@ def _code_version() -> str:
     """Hash the installed code, so that no result outlives a correction to it."""
     files = [
         *sorted(Path(__file__).parent.parent.rglob("*.py")),
+        *sorted(LAYOUTS_FOLDER.glob("*.toml")),
         *sorted(SQL_FOLDER.rglob("*.sql")),
     ]
     return digest([file.read_text(encoding="utf-8") for file in files])

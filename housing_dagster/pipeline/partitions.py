@@ -7,14 +7,23 @@ from urllib.parse import quote, unquote
 from housing_dagster.pipeline.step import Build, Graph, Partitioning
 from housing_dagster.schemas import inputs
 from housing_dagster.schemas.columns import name_of
-from housing_dagster.warehouse.sql import Connection, sql_text
+from housing_dagster.warehouse.sql import Connection, create_table, define_view, sql_text
 from housing_dagster.warehouse.store import Store
 
 if TYPE_CHECKING:
     from dagster import DagsterInstance
 
 MARKETS = Partitioning(
-    "markets", "market", (inputs.RAW_SALES,), "the sales files have no usable row."
+    "markets",
+    "market",
+    (inputs.RAW_SALES,),
+    "the sales files have no usable row.",
+    sources_if_built=(
+        inputs.RAW_PROPERTIES,
+        inputs.RAW_ZIP_CROSSWALK,
+        inputs.RAW_METRO_DEFINITIONS,
+    ),
+    views=("located_sales",),
 )
 YEARS = Partitioning(
     "years",
@@ -38,21 +47,26 @@ def from_key(key: str) -> str:
     return unquote(key)
 
 
-def stored_partitions(store: Store, partitioning: Partitioning) -> list[str]:
+def stored_partitions(graph: Graph, partitioning: Partitioning | None) -> list[str]:
+    if partitioning is None:
+        return []
+    store = Store(graph.study.folder)
     with store.connect() as db:
-        for source in partitioning.sources:
-            store.attach(db, name_of(source))
-        return _list(db, partitioning)
+        for name in graph.sources(partitioning):
+            store.attach(db, name)
+        return _list(db, graph, partitioning)
 
 
 def register_from_files(instance: "DagsterInstance", graph: Graph) -> None:
     """List partitions from the raw files, so that they exist before anything is built."""
     for partitioning in graph.partitionings:
         with Store(graph.study.folder).connect() as db:
-            for name in map(name_of, partitioning.sources):
+            for name in graph.sources(partitioning):
                 (rows,) = graph.step_by_table[name].compute(Build(graph.study, db))
-                db.execute(f"CREATE VIEW {name} AS FROM {rows.source} WHERE reason IS NULL")
-            register(instance, partitioning, _list(db, partitioning))
+                columns = ", ".join(graph.step_by_table[name].tables[0].columns)
+                usable = f"SELECT {columns} FROM {rows.source} WHERE reason IS NULL"
+                db.execute(f"CREATE VIEW {name} AS {usable}")
+            register(instance, partitioning, _list(db, graph, partitioning))
 
 
 def register(
@@ -65,5 +79,10 @@ def register(
     instance.add_dynamic_partitions(partitioning.name, keys)
 
 
-def _list(db: Connection, partitioning: Partitioning) -> list[str]:
+def _list(db: Connection, graph: Graph, partitioning: Partitioning) -> list[str]:
+    for table in partitioning.sources_if_built:
+        if name_of(table) not in graph.step_by_table:
+            create_table(db, name_of(table), table)
+    for view in partitioning.views:
+        define_view(db, view)
     return sorted(row[0] for row in db.execute(sql_text(partitioning.name)).fetchall())

@@ -1,9 +1,11 @@
 """Build what is stale, through Dagster, so that the UI shows the same history."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import groupby
 from time import perf_counter
+from typing import TYPE_CHECKING
 
 from housing_dagster.errors import ConfigurationError, DataError, suggestion
 from housing_dagster.pipeline.execute import execute
@@ -11,10 +13,13 @@ from housing_dagster.pipeline.freshness import stale_partitions
 from housing_dagster.pipeline.instance import dagster_home
 from housing_dagster.pipeline.partitions import from_key, register, stored_partitions, to_key
 from housing_dagster.pipeline.step import Graph, Step, partitionings_of
-from housing_dagster.sources.reader import map_files
+from housing_dagster.sources.discovery import map_files
 from housing_dagster.warehouse.catalog import refresh_catalog
 from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.store import Store
+
+if TYPE_CHECKING:
+    from dagster import DagsterInstance
 
 
 @dataclass(frozen=True)
@@ -30,14 +35,11 @@ def run_stale(
     tables: Collection[str],
     partitions: Collection[str] = (),
     progress: Callable[[str], None] = lambda _: None,
+    instance: "DagsterInstance | None" = None,
 ) -> Iterator[Outcome]:
     """Build `tables` and what they read, and yield each step that had work to do."""
-    store, steps = Store(graph.study.folder), _with_upstream(graph, tables)
+    store, steps = Store(graph.study.folder), graph.with_upstream(tables)
     records = store.records()
-    readers = [step for step in steps if step.inputs]
-    for step in readers:
-        if stale_partitions(graph, step, records, ()):
-            map_files(step.inputs, graph.study.folder)
 
     def build(step: Step, current: Sequence[str], wanted: Sequence[str]) -> Iterator[Outcome]:
         started = perf_counter()
@@ -47,7 +49,7 @@ def run_stale(
         }
         if stale:
             progress(step.label)
-            _materialize(graph, step, current, stale, progress)
+            _materialize(graph, step, current, stale, progress, instance)
         elif step.partitioning and stored.difference(current):
             execute(graph, step)
         else:
@@ -56,12 +58,20 @@ def run_stale(
         built = {name: records[name] for name in step.names}
         yield Outcome(step, stale if step.partitioning else (), built, perf_counter() - started)
 
+    for step in steps:
+        if step.downloads:
+            yield from build(step, (), ())
+    readers = [step for step in steps if step.inputs]
+    # A wrong mapping should stop the run before any table is replaced.
+    for step in readers:
+        if stale_partitions(graph, step, records, ()):
+            map_files(step.inputs, graph.study.folder)
     for step in readers:
         yield from build(step, (), ())
-    current = {each.name: stored_partitions(store, each) for each in partitionings_of(steps)}
+    current = {each.name: stored_partitions(graph, each) for each in partitionings_of(steps)}
     chosen = _chosen(partitions, [key for keys in current.values() for key in keys])
     for step in steps:
-        if not step.inputs:
+        if not step.inputs and not step.downloads:
             keys = current[step.partitioning.name] if step.partitioning else []
             wanted = [key for key in keys if key in chosen]
             if step.partitioning and not keys:
@@ -69,14 +79,6 @@ def run_stale(
             if wanted or not step.partitioning:
                 yield from build(step, keys, wanted)
     refresh_catalog(store)
-
-
-def _with_upstream(graph: Graph, tables: Collection[str]) -> list[Step]:
-    needed = set(tables)
-    for step in reversed(graph.steps):
-        if needed.intersection(step.names):
-            needed.update(graph.upstream(step))
-    return [step for step in graph.steps if needed.intersection(step.names)]
 
 
 def _chosen(asked: Collection[str], known: list[str]) -> set[str]:
@@ -94,14 +96,19 @@ def _materialize(
     current: Sequence[str],
     stale: Sequence[str],
     progress: Callable[[str], None],
+    given_instance: "DagsterInstance | None",
 ) -> None:
     # Imported here so that a run with nothing to do does not wait for Dagster to load.
     import dagster as dg
 
     from housing_dagster.assets.wiring import StepFailure, asset_for
 
-    asset = asset_for(graph, step, lambda text: progress(f"{step.label}: {text}"))
-    with dg.DagsterInstance.from_config(str(dagster_home(graph.study))) as instance:
+    asset = asset_for(graph, step, lambda text: progress(f"{step.label}: {text}"), refresh=False)
+    with (
+        nullcontext(given_instance)
+        if given_instance
+        else dg.DagsterInstance.from_config(str(dagster_home(graph.study)))
+    ) as instance:
         batches: list[dict[str, str]] = [{}]
         if step.partitioning:
             register(instance, step.partitioning, current)

@@ -1,6 +1,6 @@
 """A step builds one or more tables from other tables, settings and files."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -19,6 +19,9 @@ class Partitioning:
     sources: tuple[Table, ...]
     none_found: str
     """Why a study may have no such partitions."""
+    sources_if_built: tuple[Table, ...] = ()
+    views: tuple[str, ...] = ()
+    """Files in sql/ that the listing reads."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,8 @@ class Build:
     db: Connection
     partitions: Sequence[str] = ()
     progress: Callable[[str], None] = lambda _: None
+    refresh: bool = False
+    """Whether to ask publishers for newer copies of files that the study already has."""
 
     @property
     def config(self) -> Config:
@@ -84,6 +89,7 @@ class Step:
     settings: Mapping[str, object] = field(default_factory=dict)
     """Every setting that `compute` uses. A change in one makes the step stale."""
     inputs: tuple[Input, ...] = ()
+    downloads: tuple[Input, ...] = ()
     partitioning: Partitioning | None = None
     screens: bool = False
     """Whether its rows carry a `reason`, which sends them to `exclusions`."""
@@ -120,5 +126,24 @@ class Graph:
         return partitionings_of(self.steps)
 
     def upstream(self, step: Step) -> list[str]:
-        names = map(name_of, (*step.reads, *step.reads_if_built))
-        return [name for name in names if name in self.step_by_table]
+        return self._built((*step.reads, *step.reads_if_built))
+
+    def sources(self, partitioning: Partitioning) -> list[str]:
+        return self._built((*partitioning.sources, *partitioning.sources_if_built))
+
+    def with_upstream(self, tables: Collection[str]) -> list[Step]:
+        needed = set(tables)
+        for step in reversed(self.steps):
+            if needed.intersection(step.names):
+                needed.update(self.upstream(step))
+        return [step for step in self.steps if needed.intersection(step.names)]
+
+    def with_downstream(self, tables: Collection[str]) -> set[str]:
+        reached = set(tables)
+        for step in self.steps:
+            if reached.intersection(self.upstream(step)):
+                reached.update(step.names)
+        return reached
+
+    def _built(self, tables: Sequence[Table]) -> list[str]:
+        return [name for name in map(name_of, tables) if name in self.step_by_table]

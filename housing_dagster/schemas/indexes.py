@@ -33,7 +33,10 @@ PRICE_INDEX = table(
     log_std_error=_LOG_STD_ERROR,
     pairs=_PAIRS,
     imputed=flag("True when the level is not an estimate: interpolated, or NULL."),
-    status=text("'ok', 'empty' (no sales), 'unlinked' (no chain to the base), or why not."),
+    status=text(
+        "'ok', 'empty' (no sales; interpolated), 'gap' (too long a stretch with no sales to fill), "
+        "'unlinked' (no chain to the base), or why not."
+    ),
     frequency=_FREQUENCY,
     variance_constrained=flag(
         "Whether a coefficient of the variance function was held at zero.", nullable=True

@@ -3,6 +3,7 @@
 from pandera.pandas import Check, Column
 
 from housing_dagster.schemas.columns import (
+    NOT_NEGATIVE,
     POSITIVE,
     PROPERTY_ID,
     SOURCE,
@@ -15,29 +16,34 @@ from housing_dagster.schemas.columns import (
     text,
 )
 
-_PROBLEM = text("Why the row cannot be used, such as 'unreadable_price'.", nullable=True)
+_PROBLEM = text("Why the row is not used: a filter, or as in 'unreadable_price'.", nullable=True)
 _IDENTITY = {
     "property_id": text("The home's identifier, unique within its market.", nullable=True),
     "market": text("The market's code; 'all' when the file names none.", nullable=True),
 }
-_YEAR_BUILT = integer("Year of construction.", nullable=True)
 _AREA = text("'US', a census division such as 'DV_SA', or a market's code.")
 _FRACTION = 'must be a fraction: for a file in percents, set unit = "percent"'
 
-SALE_DETAILS = {
-    "deed_id": text("The deed's identifier, shared by the parcels that it conveys.", nullable=True),
-    "buyer_income": number("The buyer's annual income, nominal dollars.", nullable=True),
-    "loan_amount": number("The purchase loan, dollars.", nullable=True),
-    "debt_to_income": number("Housing payment over income, a fraction.", nullable=True),
-    "foreclosure": flag("Whether the sale was a foreclosure.", nullable=True),
-    "year_built": _YEAR_BUILT,
+LARGEST_MORTGAGE_RATE, LARGEST_EXPECTED_GROWTH = 0.5, 0.3
+
+HOME_ATTRIBUTES = {
+    "year_built": integer("Year of construction.", nullable=True),
     "effective_year_built": integer("Year built, adjusted for renovations.", nullable=True),
     "square_feet": number("Living area, square feet.", nullable=True),
     "latitude": number("Degrees north.", nullable=True),
     "longitude": number("Degrees east.", nullable=True),
     "zip": text("ZIP code.", nullable=True),
     "tract": text("Census tract.", nullable=True),
+    "county": text("County, as a five-digit FIPS code.", nullable=True),
     "state": text("State, as a postal or FIPS code.", nullable=True),
+}
+SALE_DETAILS = {
+    "deed_id": text("The deed's identifier, shared by the parcels that it conveys.", nullable=True),
+    "buyer_income": number("The buyer's annual income, nominal dollars.", nullable=True),
+    "loan_amount": number("The purchase loan, dollars.", nullable=True),
+    "debt_to_income": number("Housing payment over income, a fraction.", nullable=True),
+    "foreclosure": flag("Whether the sale was a foreclosure.", nullable=True),
+    **HOME_ATTRIBUTES,
 }
 
 
@@ -72,11 +78,40 @@ RAW_HOUSING_SURVEY = _raw(
 )
 RAW_PROPERTIES = table(
     "raw_properties",
-    "Years of construction from an assessor's file, for sales that carry none.",
+    "Attributes of homes, for sales that do not carry them.",
     list(SOURCE),
     property_id=PROPERTY_ID,
     market=text("The market's code; NULL applies the row to every market.", nullable=True),
-    year_built=integer("Year of construction."),
+    **HOME_ATTRIBUTES,
+    **SOURCE,
+)
+RAW_ZIP_CROSSWALK = table(
+    "raw_zip_crosswalk",
+    "The markets that each ZIP code lies in.",
+    ["zip", "market"],
+    zip=text("ZIP code."),
+    market=text("The market's code."),
+    share=number("The ZIP code's share of homes in this market.", NOT_NEGATIVE, nullable=True),
+    **SOURCE,
+)
+RAW_METRO_DEFINITIONS = table(
+    "raw_metro_definitions",
+    "The market that each county belongs to.",
+    ["county"],
+    county=text("County, as a five-digit FIPS code."),
+    market=text("The market's code."),
+    name=text("The market's name.", nullable=True),
+    division=text("The county's metropolitan division.", nullable=True),
+    area_type=text("Metropolitan or micropolitan, as the file words it.", nullable=True),
+    **SOURCE,
+)
+RAW_ZIP_CENTROIDS = table(
+    "raw_zip_centroids",
+    "A central point for each ZIP code.",
+    ["zip"],
+    zip=text("ZIP code."),
+    latitude=number("Degrees north.", Check.in_range(-90, 90, error="must be within 90 of 0")),
+    longitude=number("Degrees east.", Check.in_range(-180, 180, error="must be within 180 of 0")),
     **SOURCE,
 )
 
@@ -99,7 +134,7 @@ RAW_HOUSE_PRICE_INDEXES = _series(
 RAW_MORTGAGE_RATES = _series(
     "raw_mortgage_rates",
     "The 30-year fixed mortgage rate.",
-    number("Annual rate, a fraction.", Check.in_range(0, 0.5, error=_FRACTION)),
+    number("Annual rate, a fraction.", Check.in_range(0, LARGEST_MORTGAGE_RATE, error=_FRACTION)),
     by_area=False,
 )
 RAW_FAMILY_INCOMES = _series(
@@ -111,7 +146,10 @@ RAW_FAMILY_INCOMES = _series(
 RAW_EXPECTATIONS = _series(
     "raw_expectations",
     "Households' expected long-run growth of house prices, by area.",
-    number("Annual growth, a fraction.", Check.in_range(-0.3, 0.3, error=_FRACTION)),
+    number(
+        "Annual growth, a fraction.",
+        Check.in_range(-LARGEST_EXPECTED_GROWTH, LARGEST_EXPECTED_GROWTH, error=_FRACTION),
+    ),
     by_area=True,
 )
 PLANTED_TRUTH = table(
@@ -125,3 +163,16 @@ PLANTED_TRUTH = table(
     value=number("The true value, in the unit of its estimate."),
     **SOURCE,
 )
+
+
+def downloads_of(kind: str) -> Table:
+    return table(
+        f"download_{kind}",
+        f"Where and when the files of [{kind}] were fetched.",
+        ["path"],
+        path=text("The file, as housing.toml names it."),
+        url=text("The address, as housing.toml gives it."),
+        fetched_at=text("Time of the download, UTC; NULL for a file saved by hand.", nullable=True),
+        sha256=text("The file's checksum."),
+        bytes=integer("The file's size.", NOT_NEGATIVE),
+    )

@@ -7,11 +7,25 @@ from datetime import date, datetime, timedelta
 
 from housing_dagster.errors import ConfigurationError
 
-_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d\d?)(?:[-/.](\d\d?))?)?|(\d{4})(\d\d)(\d\d)?")
-_QUARTER = re.compile(r"(\d{4})[- ]?Q([1-4])", re.IGNORECASE)
-_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})")
-_EXCEL_SERIAL = re.compile(r"(\d{5})(?:\.\d+)?")
-_WITH_MONTH_NAMES = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%b %Y", "%B %Y")
+FIRST_TWO_DIGIT_YEAR = 1940
+
+_YEAR_FIRST = re.compile(
+    r"(\d{4})(?:[-/. ](\d\d?)[-/. ](\d\d?)|[-/Mm](\d\d?)|\.(\d\d))?"
+    r"|((?:1[89]|2[01]|99)\d\d)(\d\d)(\d\d)?"
+)
+_MONTH_AND_YEAR = re.compile(r"(\d\d?)[-/.](\d{4})")
+_QUARTER = re.compile(r"(?P<year>\d{4})[- ]?Q(?P<quarter>[1-4])", re.IGNORECASE)
+_QUARTER_FIRST = re.compile(r"Q(?P<quarter>[1-4])[- /]?(?P<year>\d{4})", re.IGNORECASE)
+_YEAR_LAST = re.compile(r"(\d\d?)(?:[-/]|\. ?)(\d\d?)(?:[-/]|\. ?)(\d{4}|\d\d)")
+_EXCEL_SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
+_UNIX_MILLISECONDS = re.compile(r"-?\d{8,10}000")
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*", re.IGNORECASE)
+_WITH_MONTH_NAMES = ("%d %b %Y", "%b %d %Y", "%Y %b %d", "%b %Y", "%Y %b", "%d %b %y", "%b %d %y")
+_MONTH_NAME = re.compile(
+    r"(jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    r"|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)(?![a-z])",
+    re.IGNORECASE,
+)
 
 
 def read_dates(texts: Iterable[str], date_format: str | None, place: str) -> dict[str, date]:
@@ -21,28 +35,52 @@ def read_dates(texts: Iterable[str], date_format: str | None, place: str) -> dic
     dates = {}
     for text in texts:
         with suppress(ValueError):
-            if date_format:
-                dates[text] = datetime.strptime(text, date_format).date()
-            else:
-                dates[text] = _read_date(text, day_first)
+            dates[text] = _parse(text, date_format) if date_format else _read_date(text, day_first)
     return dates
+
+
+def looks_like_date(text: str) -> bool:
+    for day_first in (False, True):
+        with suppress(ValueError):
+            return bool(_read_date(text, day_first))
+    return False
 
 
 def _read_date(text: str, day_first: bool) -> date:
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day, *_ = [int(part) for part in match.groups() if part] + [1, 1]
         return date(year, month, day)
-    if match := _QUARTER.fullmatch(text):
-        return date(int(match[1]), 3 * int(match[2]) - 2, 1)
     if match := _YEAR_LAST.fullmatch(text):
-        first, second, year = map(int, match.groups())
-        return date(year, second, first) if day_first else date(year, first, second)
+        first, second, last = match.groups()
+        return _date(last, second, first) if day_first else _date(last, first, second)
+    if match := _MONTH_AND_YEAR.fullmatch(text):
+        return _date(match[2], match[1], "1")
+    if match := _QUARTER.fullmatch(text) or _QUARTER_FIRST.fullmatch(text):
+        return date(int(match["year"]), 3 * int(match["quarter"]) - 2, 1)
     if match := _EXCEL_SERIAL.fullmatch(text):
         return date(1899, 12, 30) + timedelta(days=int(match[1]))
-    for layout in _WITH_MONTH_NAMES:
-        with suppress(ValueError):
-            return datetime.strptime(re.sub(r"[-,. ]+", " ", text), layout).date()
+    if _UNIX_MILLISECONDS.fullmatch(text):
+        return date(1970, 1, 1) + timedelta(milliseconds=int(text))
+    if _MONTH_NAME.search(text):
+        spaced = _MONTH_NAME.sub(lambda name: f" {name[0][:3]} ", _WEEKDAY.sub("", text))
+        words = re.sub(r"(?:(?<=\d)(?:st|nd|rd|th)\b|[-,./ ])+", " ", spaced).strip()
+        for layout in (*_WITH_MONTH_NAMES, "%b %y"):
+            with suppress(ValueError):
+                return _parse(words, layout)
     raise ValueError(text)
+
+
+def _parse(text: str, layout: str) -> date:
+    day = datetime.strptime(text, layout).date()
+    return day.replace(year=_full_year(day.year % 100)) if "%y" in layout else day
+
+
+def _date(year: str, month: str, day: str) -> date:
+    return date(_full_year(int(year)) if len(year) <= 2 else int(year), int(month), int(day))
+
+
+def _full_year(two_digits: int) -> int:
+    return FIRST_TWO_DIGIT_YEAR + (two_digits - FIRST_TWO_DIGIT_YEAR) % 100
 
 
 def _day_comes_first(texts: list[str], place: str) -> bool:
@@ -50,12 +88,32 @@ def _day_comes_first(texts: list[str], place: str) -> bool:
     day_first = [match[0] for match in matches if int(match[2]) <= 12 < int(match[1]) <= 31]
     month_first = [match[0] for match in matches if int(match[1]) <= 12 < int(match[2]) <= 31]
     either = [match[0] for match in matches if int(match[1]) != int(match[2])]
+    short = [match for match in matches if len(match[3]) == 2]
+    example = short[0][0] if short else matches[0][0] if matches else ""
+    year, mark = "%y" if short else "%Y", next((c for c in example if not c.isdigit()), "/")
+    formats = [("%m", "%d", year), ("%d", "%m", year)]
     if day_first and month_first:
         problem = f"has day first in '{day_first[0]}' but month first in '{month_first[0]}'"
     elif either and not day_first and not month_first:
         problem = f"does not show whether day or month comes first in '{either[0]}'"
+    elif short and _year_could_be_first(short, bool(day_first)):
+        problem = f"does not show whether the year comes first or last in '{example}'"
+        formats = [formats[bool(day_first)], ("%y", "%m", "%d")]
     else:
         return bool(day_first)
-    raise ConfigurationError(
-        f'{place} {problem}. Set date_format = "%m/%d/%Y" or "%d/%m/%Y" in housing.toml.'
-    )
+    choices = " or ".join(f'"{mark.join(parts)}"' for parts in formats)
+    raise ConfigurationError(f"{place} {problem}. Set date_format = {choices} in housing.toml.")
+
+
+def _year_could_be_first(matches: list[re.Match[str]], day_first: bool) -> bool:
+    """Whether as many texts are past dates with the year first as with it last."""
+
+    def past_dates(*order: int) -> int:
+        found = 0
+        for match in matches:
+            with suppress(ValueError):
+                found += _date(*(match[n] for n in order)) <= date.today()
+        return found
+
+    year_last = past_dates(3, 2, 1) if day_first else past_dates(3, 1, 2)
+    return all(len(match[1]) == 2 for match in matches) and past_dates(1, 2, 3) >= year_last

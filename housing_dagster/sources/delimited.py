@@ -1,130 +1,119 @@
-"""Delimited text, plain or gzipped, in the encodings that spreadsheets write."""
+"""Delimited text. DuckDB reads it where each line is one whole row; Python reads the rest."""
 
-import codecs
 import csv
-import gzip
 import io
-from collections.abc import Collection, Iterator, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import islice
-from statistics import median_low
-from typing import IO, cast
+from pathlib import Path
 
 import duckdb
 
 from housing_dagster.errors import ConfigurationError
+from housing_dagster.sources import limits, packing
+from housing_dagster.sources.encoding import UTF_8, decode, decode_start, find_encoding
 from housing_dagster.sources.files import SourceFile
-from housing_dagster.sources.grid import HEADER_SEARCH_ROWS, Grid, find_header, load_rows
+from housing_dagster.sources.grid import HEAD_ROWS, Grid, Row, Sheet, load_relation, load_rows
 from housing_dagster.warehouse.sql import Connection, count, literal, path_literal
 
-DELIMITERS = (",", "\t", ";", "|")
-CHUNK_BYTES = 1 << 20
-WINDOWS_FALLBACK = "housing_dagster.windows"
+# Of two that fit equally well the earlier wins, since commas also stand inside numbers and names.
+DELIMITERS = ("\t", ";", "|", ",")
+
+csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
 
 
-def open_delimited(file: SourceFile, wanted: Collection[str], has_header: bool) -> Grid:
-    with _open(file) as stream:
-        start = stream.read(CHUNK_BYTES)
-    encoding = _encoding(start)
-    text = codecs.getincrementaldecoder(encoding)(WINDOWS_FALLBACK).decode(start)
-    if "\0" in text or not text.strip():
-        problem = (
-            "holds NUL bytes, so it is not CSV, Parquet or Excel" if text.strip() else "is empty"
+def text_sheets(file: SourceFile, start: bytes, stated_encoding: str | None) -> list[Sheet]:
+    """Return the text as each delimiter would split it, the likeliest first."""
+    encoding = find_encoding(start, stated_encoding)
+    text = decode_start(start, encoding)
+    if "\0" in text:
+        raise ConfigurationError(
+            f"{file.label} holds NUL bytes, so it is not CSV, Parquet, Stata or Excel."
         )
-        raise ConfigurationError(f"{file.label} {problem}.")
-
-    def head(delimiter: str) -> list[list[str]]:
-        reader = csv.reader(io.StringIO(text[:100_000], newline=""), delimiter=delimiter)
-        return list(islice(reader, HEADER_SEARCH_ROWS))
-
-    def fit(delimiter: str) -> tuple[int, int]:
-        rows = head(delimiter)
-        return find_header(rows, wanted)[1], median_low(len(row) for row in rows if row)
-
-    delimiter = max(DELIMITERS, key=fit)
-    if has_header:
-        skip = find_header(head(delimiter), wanted)[0] + 1
-        header = head(delimiter)[skip - 1]
-    else:
-        skip, header = 0, [""] * fit(delimiter)[1]
-
-    def load(db: Connection, positions: Sequence[int]) -> None:
-        if encoding != "utf-8-sig" or not _load_clean(db, file, delimiter, skip, header, positions):
-            load_rows(db, _rows(file, encoding, delimiter), skip, len(header), positions)
-
-    return Grid(header, load, decimal_commas_likely=delimiter == ";")
+    if len(start) == packing.CHUNK_BYTES and "\n" not in text and "\r" not in text:
+        limits.check_line(file, len(start) + 1)
+    sheets = []
+    for delimiter in DELIMITERS:
+        rows = islice(_rows(io.StringIO(text, newline=""), delimiter), HEAD_ROWS)
+        load = partial(_load, file, encoding, delimiter)
+        sheets.append(Sheet([row or [] for row in rows], load, None, None, delimiter == ";"))
+    return sorted(sheets, key=lambda sheet: -sheet.usual_width)
 
 
-def _load_clean(
-    db: Connection,
+def _load(
     file: SourceFile,
+    encoding: str,
     delimiter: str,
-    skip: int,
-    header: Sequence[str],
+    db: Connection,
+    grid: Grid,
     positions: Sequence[int],
-) -> bool:
-    """Read straight through DuckDB. Return False unless each line gave exactly one row."""
-    columns = {f"c{position}": "VARCHAR" for position in range(len(header))}
-    try:
-        db.execute(
-            f"""CREATE OR REPLACE TEMP TABLE cells AS
-                SELECT row_number() OVER () + {skip} AS source_row, false AS misshapen,
-                       {", ".join(f"c{position}" for position in positions)}
-                FROM read_csv({path_literal(file.path)}, auto_detect = false, header = false,
-                    skip = {skip}, delim = {literal(delimiter)}, quote = '"', escape = '"',
-                    columns = {columns}, compression = '{"gzip" if _gzipped(file) else "none"}',
-                    hive_partitioning = false)"""
-        )
-    except duckdb.InvalidInputException:
-        return False
-    line_ends, last = 0, b""
-    with _open(file) as stream:
-        while chunk := stream.read(CHUNK_BYTES):
-            line_ends, last = line_ends + chunk.count(b"\n"), chunk
-    lines = line_ends - last[len(last.rstrip(b"\r\n")) :].count(b"\n") + 1
-    return count(db, "cells") == lines - skip
-
-
-def _rows(file: SourceFile, encoding: str, delimiter: str) -> Iterator[list[str]]:
-    with io.TextIOWrapper(_open(file), encoding, WINDOWS_FALLBACK, newline="") as text:
-        # Strict, since an unclosed quote would otherwise swallow the rows after it.
-        reader = csv.reader(text, delimiter=delimiter, strict=True, skipinitialspace=True)
-        last_good_line = 0
+) -> None:
+    def load_clean(path: Path) -> bool:
+        lines = _count_lines(file, path)
+        columns = {f"c{position}": "VARCHAR" for position in range(len(grid.header))}
+        rows = f"""read_csv({path_literal(path)}, auto_detect = false, header = false,
+            skip = {grid.skip}, delim = {literal(delimiter)}, quote = '"', escape = '"',
+            columns = {columns}, compression = 'none', hive_partitioning = false)"""
         try:
-            for row in reader:
-                last_good_line = reader.line_num
+            load_relation(db, rows, grid.skip, positions)
+        except duckdb.InvalidInputException:
+            return False
+        # DuckDB passes over blank lines, which would put the rows' numbers out.
+        return count(db, "cells") == lines - grid.skip
+
+    if encoding == UTF_8:
+        with packing.on_disk(file) as path:
+            if load_clean(path):
+                return
+    text = _with_one_line_ending(decode(packing.chunks(file), encoding))
+    with packing.temporary_file(map(str.encode, text)) as path:
+        if not load_clean(path):
+            with path.open(encoding="utf-8", newline="") as lines:
+                load_rows(db, _rows(lines, delimiter), grid, positions)
+
+
+def _with_one_line_ending(texts: Iterable[str]) -> Iterator[str]:
+    decoder = io.IncrementalNewlineDecoder(None, translate=True)
+    yield from map(decoder.decode, texts)
+    yield decoder.decode("", final=True)
+
+
+def _count_lines(file: SourceFile, path: Path) -> int:
+    """Count the lines up to the last that is not empty, and refuse one that is too long."""
+    line_ends, open_line, last = 0, 0, b""
+    with path.open("rb") as stream:
+        while chunk := stream.read(limits.LINE_BYTES):
+            ending = b"\n" if b"\n" in chunk else b"\r"
+            if ending in chunk:
+                limits.check_line(file, open_line + chunk.index(ending))
+                open_line = len(chunk) - chunk.rindex(ending) - 1
+            else:
+                open_line += len(chunk)
+                limits.check_line(file, open_line)
+            line_ends, last = line_ends + chunk.count(b"\n"), chunk
+    return line_ends - last[len(last.rstrip(b"\r\n")) :].count(b"\n") + 1
+
+
+def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row | None]:
+    """Yield each row, or None for a line with a stray quote.
+
+    An unclosed quote swallows the lines after it, so those are put back and read again.
+    """
+    unread, put_back, taken = iter(lines), deque[str](), list[str]()
+
+    def feed() -> Iterator[str]:
+        while line := (put_back.popleft() if put_back else next(unread, "")):
+            taken.append(line)
+            yield line
+
+    while True:
+        try:
+            for row in csv.reader(feed(), delimiter=delimiter, strict=True, skipinitialspace=True):
+                taken.clear()
                 yield row
-        except csv.Error as error:
-            raise ConfigurationError(
-                f"{file.label} line {last_good_line + 1} has a stray or unclosed quote ({error}). "
-                "Correct that line."
-            ) from None
-
-
-def _encoding(start: bytes) -> str:
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    for encoding, high_bytes in (("utf-16-le", start[1:8:2]), ("utf-16-be", start[0:8:2])):
-        if high_bytes == bytes(4):
-            return encoding
-    return "utf-8-sig"
-
-
-def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
-    """Read bytes that are not UTF-8 as Windows-1252, which also suits a file that mixes both."""
-    if not isinstance(error, UnicodeDecodeError) or error.encoding != "utf-8":
-        raise error
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error(WINDOWS_FALLBACK, _as_windows_text)
-
-
-def _gzipped(file: SourceFile) -> bool:
-    with file.path.open("rb") as stream:
-        return stream.read(2) == b"\x1f\x8b"
-
-
-def _open(file: SourceFile) -> IO[bytes]:
-    return cast(IO[bytes], gzip.open(file.path)) if _gzipped(file) else file.path.open("rb")
+            return
+        except csv.Error:
+            put_back.extendleft(reversed(taken[1:]))
+            taken.clear()
+            yield None

@@ -9,6 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from housing_dagster.errors import ConfigurationError
+from housing_dagster.study.inputs import Input
 
 
 @dataclass(frozen=True)
@@ -16,25 +17,39 @@ class SourceFile:
     path: Path
     label: str
     """The path as results name it: relative to the study where the input's path is."""
+    member: str | None = None
+    """The file's name inside the zip archive at `path`."""
+
+    @property
+    def stamp(self) -> tuple[int, ...]:
+        """What changes whenever the content does, for caches."""
+        status = self.path.stat()
+        return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
     @property
     def checksum(self) -> str:
-        status = self.path.stat()
         try:
-            return _sha256(self.path, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+            return _sha256(self.path, self.stamp)
         except OSError as error:
             raise ConfigurationError(f"{self.label} cannot be read: {error.strerror}.") from None
 
 
-def find_files(pattern: str, study_folder: Path) -> list[SourceFile]:
-    """Expand ${VARIABLES}, ~ and wildcards, relative to the study."""
-
+def with_variables(text: str) -> str:
     def variable(match: re.Match[str]) -> str:
         if not os.environ.get(match[1]):
-            raise ConfigurationError(f"The path '{pattern}' needs the variable {match[1]}. Set it.")
+            raise ConfigurationError(f"'{text}' needs the variable {match[1]}. Set it.")
         return os.environ[match[1]]
 
-    expanded = Path(re.sub(r"\$\{(\w+)\}", variable, pattern)).expanduser()
+    return re.sub(r"\$\{(\w+)\}", variable, text)
+
+
+def expanded_path(pattern: str) -> Path:
+    return Path(with_variables(pattern)).expanduser()
+
+
+def find_files(source: Input, study_folder: Path) -> list[SourceFile]:
+    """Expand ${VARIABLES}, ~ and wildcards, relative to the study."""
+    pattern, expanded = source.path, expanded_path(source.path)
     if (study_folder / expanded).is_file():
         names = [str(expanded)]
     else:
@@ -45,6 +60,11 @@ def find_files(pattern: str, study_folder: Path) -> list[SourceFile]:
         # Excel leaves a ~$ file beside each workbook that is open.
         if (study_folder / name).is_file() and not Path(name).name.startswith("~$")
     ]
+    if not files and source.url:
+        raise ConfigurationError(
+            f"{pattern} has not been downloaded. Run `housing fetch`, or save {source.url} as "
+            f"{study_folder / expanded}."
+        )
     if not files:
         raise ConfigurationError(
             f"No file matches '{pattern}' (looked for {study_folder / expanded}). "
@@ -54,6 +74,6 @@ def find_files(pattern: str, study_folder: Path) -> list[SourceFile]:
 
 
 @lru_cache(maxsize=4096)
-def _sha256(path: Path, _status: tuple[int, int, int]) -> str:
+def _sha256(path: Path, _stamp: tuple[int, ...]) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

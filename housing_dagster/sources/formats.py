@@ -1,33 +1,38 @@
-"""Tell a file's format from its content, and open Parquet files and workbooks."""
+"""Tell a file's format from its content, and find the sheet and header row that hold the data."""
 
+import struct
+import zipfile
 import zlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 
 import duckdb
-import pyarrow
-import pyarrow.parquet
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError
 
 from housing_dagster.errors import ConfigurationError, suggestion
-from housing_dagster.sources.delimited import open_delimited
+from housing_dagster.sources import limits, packing
+from housing_dagster.sources.delimited import text_sheets
+from housing_dagster.sources.encoding import is_web_page
 from housing_dagster.sources.files import SourceFile
-from housing_dagster.sources.grid import HEADER_SEARCH_ROWS, Grid, find_header, load_rows
+from housing_dagster.sources.grid import Grid, Row, Sheet, find_grid
+from housing_dagster.sources.typed_files import is_stata, parquet_sheet, stata_sheet
+from housing_dagster.sources.workbooks import workbook_sheets
 from housing_dagster.study.inputs import Input
-from housing_dagster.warehouse.sql import Connection, path_literal
 
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
-
-def open_grid(file: SourceFile, source: Input, wanted: Collection[str]) -> Grid:
-    """Open a file at the sheet and header row that hold the most `wanted` names."""
-    with file.path.open("rb") as stream:
-        start = stream.read(4)
-    if start == b"PAR1":
-        return _open_parquet(file)
-    if start in _WORKBOOK_STARTS:
-        return _open_workbook(file, source, wanted)
-    return open_delimited(file, wanted, source.header)
+_WORKBOOK_STARTS = (packing.ZIP_START, b"\xd0\xcf\x11\xe0")
+_DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    NotImplementedError,
+    struct.error,
+    zlib.error,
+    zipfile.BadZipFile,
+    CalamineError,
+    duckdb.IOException,
+    duckdb.InvalidInputException,
+)
 
 
 @contextmanager
@@ -35,70 +40,66 @@ def reading(file: SourceFile) -> Iterator[None]:
     """Turn the readers' complaints about a damaged file into one that names it."""
     try:
         yield
-    except (
-        OSError,
-        EOFError,
-        UnicodeError,
-        zlib.error,
-        CalamineError,
-        pyarrow.ArrowInvalid,
-        duckdb.IOException,
-        duckdb.InvalidInputException,
-    ) as error:
+    except _DAMAGE as error:
+        cause = (str(error).strip() or type(error).__name__).splitlines()[0]
         raise ConfigurationError(
-            f"{file.label} cannot be read ({str(error).splitlines()[0]}). "
-            "Save or download it again as CSV, Parquet or Excel."
+            f"{file.label} cannot be read ({cause}). Save or download it again."
         ) from None
 
 
-def _open_parquet(file: SourceFile) -> Grid:
-    header = pyarrow.parquet.read_schema(file.path).names
-
-    def load(db: Connection, positions: Sequence[int]) -> None:
-        db.execute(
-            f"""CREATE OR REPLACE TEMP TABLE cells AS
-                SELECT row_number() OVER () AS source_row, false AS misshapen,
-                       {", ".join(f"#{n + 1}::VARCHAR AS c{n}" for n in positions)}
-                FROM read_parquet({path_literal(file.path)}, hive_partitioning = false)"""
-        )
-
-    return Grid(header, load)
+def sheets_of(file: SourceFile, source: Input) -> list[Sheet]:
+    with reading(file):
+        return _sheets(file, file.stamp, source.encoding)
 
 
-def _open_workbook(file: SourceFile, source: Input, wanted: Collection[str]) -> Grid:
-    with file.path.open("rb") as stream:
-        book = CalamineWorkbook.from_filelike(stream)
-    names = book.sheet_names
-    if isinstance(source.sheet, int) and source.sheet <= len(names):
-        names = [names[source.sheet - 1]]
-    elif str(source.sheet) in names:
-        names = [str(source.sheet)]
-    elif source.sheet is not None:
-        raise ConfigurationError(
-            f"{file.label} has no sheet '{source.sheet}'. {suggestion(str(source.sheet), names)}"
-        )
-
-    def rows(name: str, limit: int | None = None) -> list[list[str]]:
-        values = book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=limit)
-        return [[_cell_text(cell) for cell in row] for row in values]
-
-    heads = {name: head for name in names if (head := rows(name, HEADER_SEARCH_ROWS))}
-    if not heads:
+def open_grid(file: SourceFile, source: Input, wanted: Callable[[Row], int]) -> Grid:
+    """Open a file at the sheet and header row that hold the most wanted names."""
+    sheets = sheets_of(file, source)
+    if source.sheet is not None and sheets[0].name is not None:
+        sheets = [_chosen_sheet(file, sheets, source.sheet)]
+    grids = [
+        find_grid(sheet, source.header, wanted)
+        for sheet in sheets
+        if sheet.column_names or any("".join(row).strip() for row in sheet.head)
+    ]
+    if not grids:
         raise ConfigurationError(f"{file.label} is empty.")
-    found = {name: find_header(head, wanted) for name, head in heads.items()}
-    most_names = max(matches for _, matches in found.values())
-    sheet, *rivals = (name for name, (_, matches) in found.items() if matches == most_names)
-    if rivals:
+    most = max(grid.names_found for grid in grids)
+    best = [grid for grid in grids if grid.names_found == most]
+    if len(best) > 1 and best[0].sheet.name is not None:
         raise ConfigurationError(
             f"{file.label} has several sheets that could hold the data: "
-            f"{', '.join([sheet, *rivals])}. Choose one with `sheet`."
+            f"{', '.join(str(grid.sheet.name) for grid in best)}. Choose one with `sheet`."
         )
-    skip = found[sheet][0] + 1 if source.header else 0
-    header = heads[sheet][skip - 1] if skip else [""] * len(heads[sheet][0])
-    return Grid(
-        header, lambda db, positions: load_rows(db, rows(sheet), skip, len(header), positions)
-    )
+    limits.check_columns(file, len(best[0].header))
+    return best[0]
 
 
-def _cell_text(cell: object) -> str:
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+@lru_cache(maxsize=64)
+def _sheets(file: SourceFile, _stamp: tuple[int, ...], encoding: str | None) -> list[Sheet]:
+    start = packing.first_chunk(file)
+    if start.startswith(b"PAR1"):
+        return [parquet_sheet(file)]
+    if start.startswith(_WORKBOOK_STARTS):
+        return workbook_sheets(file)
+    if is_stata(start):
+        return [stata_sheet(file)]
+    if is_web_page(start):
+        raise ConfigurationError(
+            f"{file.label} is HTML or XML, whatever its name says. If it opens as a table in a "
+            "spreadsheet, save it from there as CSV or xlsx; if not, download it again."
+        )
+    sheets = text_sheets(file, start, encoding)
+    limits.check_columns(file, sheets[0].usual_width)
+    return sheets
+
+
+def _chosen_sheet(file: SourceFile, sheets: list[Sheet], choice: int | str) -> Sheet:
+    names = [str(sheet.name) for sheet in sheets]
+    if isinstance(choice, int) and choice <= len(sheets):
+        return sheets[choice - 1]
+    if str(choice) not in names:
+        raise ConfigurationError(
+            f"{file.label} has no sheet '{choice}'. {suggestion(str(choice), names)}"
+        )
+    return sheets[names.index(str(choice))]

@@ -4,20 +4,42 @@ import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from statistics import median_high
 
 import pyarrow
 
 from housing_dagster.warehouse.sql import Connection
 
-HEADER_SEARCH_ROWS = 50
+HEAD_ROWS = 50
+_NUMBER_OR_DATE = re.compile(r"[\s$€£'(-]*\d[-\d\s.,:/+TZ%)']*")
+
+Row = Sequence[str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One way to see a file as rows: a workbook's sheet, or text split at one delimiter."""
+
+    head: Sequence[Row]
+    load: Callable[[Connection, "Grid", Sequence[int]], None]
+    """Create the table `cells`: source_row, flaw, and a text column cN for each position N."""
+    name: str | None = None
+    column_names: Row | None = None
+    """For a format that keeps them apart from the rows."""
+    decimal_commas_likely: bool = False
+
+    @property
+    def usual_width(self) -> int:
+        return median_high([len(row) for row in self.head if row] or [0])
 
 
 @dataclass(frozen=True)
 class Grid:
-    header: list[str]
-    load: Callable[[Connection, Sequence[int]], None]
-    """Create the table `cells`: source_row, misshapen, and a text column cN per position N."""
-    decimal_commas_likely: bool = False
+    sheet: Sheet
+    header: Row
+    skip: int
+    """How many rows come before the data."""
+    names_found: int
 
 
 def header_key(name: str) -> str:
@@ -25,39 +47,62 @@ def header_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", name).casefold()
 
 
-def find_header(rows: Sequence[Sequence[str]], wanted: Collection[str]) -> tuple[int, int]:
-    """Return the position of the row that looks most like the header, and how many names it has."""
-    keys = {header_key(name) for name in wanted}
-    scores = [
-        (len(keys & set(map(header_key, row))), sum(bool(cell.strip()) for cell in row))
-        for row in rows
-    ]
-    most_names = max(names for names, _ in scores)
-    if most_names == 0:
-        return scores.index(max(scores)), 0
-    return [names for names, _ in scores].index(most_names), most_names
+def find_grid(sheet: Sheet, has_header: bool | None, wanted: Callable[[Row], int]) -> Grid:
+    """Take for the header the row with the most wanted names, or else the first full row."""
+    if sheet.column_names is not None:
+        return Grid(sheet, sheet.column_names, 0, wanted(sheet.column_names))
+    found = [0 if has_header is False else wanted(row) for row in sheet.head]
+    if max(found):
+        row = found.index(max(found))
+        return Grid(sheet, sheet.head[row], row + 1, max(found))
+    filled = [sum(bool(cell.strip()) for cell in row) for row in sheet.head]
+    row = next(n for n, cells in enumerate(filled) if cells >= 0.6 * max(filled))
+    if has_header is None:
+        has_header = not any(map(_NUMBER_OR_DATE.fullmatch, sheet.head[row]))
+    if has_header:
+        return Grid(sheet, sheet.head[row], row + 1, 0)
+    return Grid(sheet, [""] * max(sheet.usual_width, len(sheet.head[row])), 0, 0)
+
+
+def count_names(names: Collection[str]) -> Callable[[Row], int]:
+    keys = set(map(header_key, names)) - {""}
+    return lambda row: len(keys.intersection(map(header_key, row)))
 
 
 def load_rows(
-    db: Connection, rows: Iterable[Sequence[str]], skip: int, width: int, positions: Sequence[int]
+    db: Connection, rows: Iterable[Row | None], grid: Grid, positions: Sequence[int]
 ) -> None:
-    """Load rows held in Python. Blank rows are passed over but keep their place in the count."""
+    """Load rows held in Python; None is one that a stray quote has spoiled.
+
+    Blank rows are passed over but keep their place in the count.
+    """
     schema = pyarrow.schema(
-        [("source_row", pyarrow.int64()), ("misshapen", pyarrow.bool_())]
+        [("source_row", pyarrow.int64()), ("flaw", pyarrow.string())]
         + [(f"c{position}", pyarrow.string()) for position in positions]
     )
-    cells = (
-        (
-            number,
-            any(cell.strip() for cell in row[width:]),
-            *(row[position] if position < len(row) else None for position in positions),
-        )
-        for number, row in islice(enumerate(rows, start=1), skip, None)
-        if "".join(row).strip()
-    )
-    batches = []
-    while chunk := list(islice(cells, 100_000)):
-        batches.append(pyarrow.record_batch(list(map(list, zip(*chunk, strict=True))), schema))
-    db.register("python_rows", pyarrow.Table.from_batches(batches, schema))
+    width = len(grid.header)
+
+    def cells(number: int, row: Row | None) -> tuple[object, ...]:
+        if row is None:
+            return number, "stray_quote", *[None] * len(positions)
+        flaw = "too_many_fields" if "".join(row[width:]).strip() else None
+        return number, flaw, *(row[n] if n < len(row) else None for n in positions)
+
+    numbered = islice(enumerate(rows, start=1), grid.skip, None)
+    filled = (cells(n, row) for n, row in numbered if row is None or "".join(row).strip())
+    db.register("python_rows", schema.empty_table())
     db.execute("CREATE OR REPLACE TEMP TABLE cells AS FROM python_rows")
+    while chunk := list(islice(filled, 100_000)):
+        db.register("python_rows", pyarrow.table(list(zip(*chunk, strict=True)), schema=schema))
+        db.execute("INSERT INTO cells FROM python_rows")
     db.unregister("python_rows")
+
+
+def load_relation(db: Connection, relation: str, skip: int, positions: Sequence[int]) -> None:
+    """Load rows that DuckDB can read by itself."""
+    db.execute(
+        f"""CREATE OR REPLACE TEMP TABLE cells AS
+            SELECT row_number() OVER () + {skip} AS source_row, NULL::VARCHAR AS flaw,
+                   {", ".join(f"#{n + 1}::VARCHAR AS c{n}" for n in positions)}
+            FROM {relation}"""
+    )

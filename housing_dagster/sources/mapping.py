@@ -1,12 +1,17 @@
-"""Match an input's columns to those of a file."""
+"""Match an input's columns to those of one file."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field, replace
 
 from housing_dagster.errors import ConfigurationError, suggestion
 from housing_dagster.sources.files import SourceFile
-from housing_dagster.sources.formats import open_grid, reading
-from housing_dagster.sources.grid import Grid, header_key
-from housing_dagster.study.inputs import DATE_PARTS, ColumnName, Input
+from housing_dagster.sources.formats import open_grid
+from housing_dagster.sources.grid import Grid, Row, count_names, header_key
+from housing_dagster.study.inputs import DATE_PARTS, Input, SeriesInput
+from housing_dagster.study.rules import ColumnName, alternatives
+
+Place = list[int]
+"""Positions in a row. The first that holds a value counts."""
 
 
 @dataclass(frozen=True)
@@ -14,58 +19,142 @@ class MappedFile:
     file: SourceFile
     source: Input
     grid: Grid
-    positions: dict[str, list[int]]
-    """For each standard column that the file has, where it is."""
-    constants: dict[str, str]
+    places: dict[str, list[Place]] = field(default_factory=dict)
+    """For each standard column that the file has, the place of each of its parts."""
+    constants: dict[str, str] = field(default_factory=dict)
+    wide: dict[int, str] = field(default_factory=dict)
+    """For each column of values in a wide file, what its heading says."""
+    absent: dict[str, ColumnName] = field(default_factory=dict)
+    """The optional columns that are mapped to one which this file lacks."""
+    layout: str | None = None
+
+    def place(self, name: ColumnName) -> Place:
+        found = (_position(self, each) for each in alternatives(name))
+        return [position for position in found if position is not None]
+
+    def heading(self, position: int) -> str:
+        return _one_line(self.grid.header[position]) or f"column {position + 1}"
+
+    @property
+    def positions(self) -> list[int]:
+        """Every column that has to be loaded."""
+        places = [place for parts in self.places.values() for place in parts]
+        places += [self.place(condition.column) for condition in self.source.conditions]
+        return sorted({*self.wide, *(position for place in places for position in place)})
+
+    def lacks(self, name: ColumnName, use: str) -> ConfigurationError:
+        return ConfigurationError(
+            f"{self.file.label} has no column '{name}'{use} {self._nearest(str(name))}"
+        )
+
+    def _nearest(self, name: str) -> str:
+        if not any(self.grid.header):
+            return f"It has no header: map its {len(self.grid.header)} columns by number."
+        return suggestion(name, filter(None, map(_one_line, self.grid.header)))
 
 
 def map_file(file: SourceFile, source: Input) -> MappedFile:
-    unread = {*source.constants, *source.ignore}
+    names = _names(source)
+    sought = [part for parts in names.values() for part in parts]
+    sought += [condition.column for condition in source.conditions]
+    named = count_names([n for name in sought for n in alternatives(name) if isinstance(n, str)])
+    grid = open_grid(file, source, lambda row: named(row) + bool(_wide_columns(source, row)))
+    mapped = MappedFile(file, source, grid, wide=_wide_columns(source, grid.header))
+
+    places, absent = {}, {}
+    for column, parts in names.items():
+        found = [mapped.place(name) for name in parts]
+        if all(found):
+            places[column] = found
+        elif column in source.columns:
+            absent[column] = parts[found.index([])]
+    if source.date_column in places and "year" not in source.columns:
+        places = {name: where for name, where in places.items() if name not in DATE_PARTS}
+    elif "year" in places:
+        places.pop(str(source.date_column), None)
+
+    from_name = {
+        column: captured(match)
+        for column, pattern in source.from_name.items()
+        if (match := re.search(pattern, file.label.rsplit("/", 1)[-1], re.IGNORECASE))
+    }
+    fallbacks = {name: value for name, value in source.fallbacks.items() if name not in absent}
+    unfilled = {
+        name: value
+        for name, value in (fallbacks | from_name).items()
+        if name not in places and name not in source.wide
+    }
+    constants = unfilled | source.constants
+    absent = {column: name for column, name in absent.items() if column not in constants}
+    mapped = replace(mapped, places=places, constants=constants, absent=absent)
+    _require_columns(mapped)
+    return mapped
+
+
+def captured(match: re.Match[str]) -> str:
+    return next(filter(None, match.groups()), "")
+
+
+def _names(source: Input) -> dict[str, list[ColumnName]]:
+    """Return what to look for: the mapped columns, and the others under our own names."""
+    unread = {*source.constants, *source.ignore, *source.flags, *source.wide}
+    if source.wide:
+        unread |= {"value", *(("date",) if "year" in source.wide else ())}
+    if not isinstance(source, SeriesInput):
+        # Beside sales, a column called "year" is as likely to be the year built or of the roll.
+        unread.update(DATE_PARTS)
     names: dict[str, list[ColumnName]] = {
         column: [column] for column in source.readable_columns() if column not in unread
     }
     for column, given in source.columns.items():
         names[column] = given if isinstance(given, list) else [given]
-    with reading(file):
-        grid = open_grid(file, source, [str(name) for parts in names.values() for name in parts])
+    return names
 
-    positions = {}
-    for column, parts in names.items():
-        found = [_position(file, grid, name) for name in parts]
-        if None not in found:
-            positions[column] = [position for position in found if position is not None]
-        elif column in source.columns:
-            absent = str(parts[found.index(None)])
-            raise ConfigurationError(
-                f"{file.label} has no column '{absent}', which housing.toml maps to {column}. "
-                + suggestion(absent, filter(None, grid.header))
-            )
 
-    if "date" in positions and "year" not in source.columns:
-        positions = {name: where for name, where in positions.items() if name not in DATE_PARTS}
-    elif "year" in positions:
-        positions.pop("date", None)
-    fallbacks = {name: value for name, value in source.fallbacks.items() if name not in positions}
-    supplied = {*positions, *source.constants, *fallbacks, *(["date"] * ("year" in positions))}
+def _require_columns(mapped: MappedFile) -> None:
+    source = mapped.source
+    for column, name in mapped.absent.items():
+        if column in (*source.required, *DATE_PARTS):
+            raise mapped.lacks(name, f", which is mapped to {column}.")
+    supplied = {*mapped.places, *mapped.constants}
+    for column, pattern in source.wide.items():
+        if not mapped.wide:
+            raise mapped.lacks(pattern, ", which `wide` looks for.")
+        supplied |= {column, "value"}
+    if "year" in supplied:
+        supplied.add(str(source.date_column))
     for column in source.required:
         if column not in supplied:
-            raise ConfigurationError(
-                f"{file.label} has no column '{column}'. Say which one holds it, with "
-                f'columns = {{ {column} = "..." }} in housing.toml. '
-                + suggestion(column, filter(None, grid.header))
-            )
-    return MappedFile(file, source, grid, positions, fallbacks | source.constants)
+            remedy = f'columns = {{ {column} = "..." }} in housing.toml'
+            raise mapped.lacks(column, f". Say which one holds it, with {remedy}.")
+    if len(supplied) == 1 and not mapped.absent:
+        others = ", ".join(name for name in source.readable_columns() if name not in supplied)
+        raise ConfigurationError(f"{mapped.file.label} has none of {others}. Map one in `columns`.")
 
 
-def _position(file: SourceFile, grid: Grid, name: ColumnName) -> int | None:
+def _wide_columns(source: Input, header: Row) -> dict[int, str]:
+    return {
+        position: captured(match)
+        for pattern in source.wide.values()
+        for position, cell in enumerate(header)
+        if (match := re.fullmatch(pattern, _one_line(cell), re.IGNORECASE))
+    }
+
+
+def _one_line(cell: str) -> str:
+    return " ".join(cell.split())
+
+
+def _position(mapped: MappedFile, name: str | int) -> int | None:
+    header = mapped.grid.header
     if isinstance(name, int):
-        return name - 1 if 1 <= name <= len(grid.header) else None
-    exact = [n for n, cell in enumerate(grid.header) if cell == name]
-    alike = [n for n, cell in enumerate(grid.header) if header_key(cell) == header_key(name)]
-    matches = exact or (alike if header_key(name) else [])
+        return name - 1 if 1 <= name <= len(header) else None
+    key = header_key(name)
+    exact = [n for n, cell in enumerate(header) if cell == name]
+    matches = exact or [n for n, cell in enumerate(header) if key and header_key(cell) == key]
     if len(matches) > 1:
         raise ConfigurationError(
-            f"{file.label} has {len(matches)} columns named '{name}'. "
+            f"{mapped.file.label} has {len(matches)} columns named '{name}'. "
             f"Map the right one by its number: {' or '.join(str(n + 1) for n in matches)}."
         )
     return matches[0] if matches else None

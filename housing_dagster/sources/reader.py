@@ -1,14 +1,18 @@
 """Read all the files of one kind of input into a table with standard columns."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from housing_dagster.errors import DataError
-from housing_dagster.sources.files import SourceFile, find_files
+from housing_dagster.schemas.columns import SOURCE, Table, key_of
+from housing_dagster.sources.discovery import map_files
 from housing_dagster.sources.formats import reading
-from housing_dagster.sources.mapping import MappedFile, map_file
-from housing_dagster.sources.values import type_cells
+from housing_dagster.sources.mapping import MappedFile
+from housing_dagster.sources.texts import gather_texts
+from housing_dagster.sources.values import type_texts
+from housing_dagster.sources.zeros import restore_zeros
 from housing_dagster.study.inputs import Input
 from housing_dagster.warehouse.sql import Connection, count, create_table
 
@@ -16,60 +20,91 @@ FOOTNOTE_ROWS = 3
 """Unreadable rows that even the smallest file may have."""
 
 
-def source_files(sources: Sequence[Input], study_folder: Path) -> list[tuple[SourceFile, Input]]:
-    return [(file, source) for source in sources for file in find_files(source.path, study_folder)]
+@dataclass(frozen=True)
+class Reading:
+    relation: str
+    """Every row of the files, with the `reason` that it is set aside."""
+    rows: int
+    notes: list[str]
 
 
-def map_files(sources: Sequence[Input], study_folder: Path) -> list[MappedFile]:
-    """Find the files and their columns, without reading their rows."""
-    return [map_file(file, source) for file, source in source_files(sources, study_folder)]
-
-
-def read_files(db: Connection, sources: Sequence[Input], study_folder: Path) -> tuple[str, int]:
-    """Return the name of a table of the files' rows, each with its `problem`, and their number."""
+def read_files(
+    db: Connection,
+    sources: Sequence[Input],
+    study_folder: Path,
+    on_file: Callable[[MappedFile], None] = lambda _: None,
+) -> Reading:
+    """`on_file` is called for each file while the view `typed` shows its rows."""
     schema = sources[0].table
     target = f"read_{schema.name}"
     create_table(db, target, schema)
     db.execute(f"ALTER TABLE {target} ADD COLUMN IF NOT EXISTS problem VARCHAR")
-    rows, readings = 0, Counter[str]()
-    for file, source in source_files(sources, study_folder):
+    db.execute(f"ALTER TABLE {target} ADD COLUMN filtered BOOLEAN")
+    found, rows, readings = map_files(sources, study_folder), 0, Counter[str]()
+    for mapped in found.files:
         # One file may be read several times, for other sheets or columns.
-        label = file.label if source.sheet is None else f"{file.label} [{source.sheet}]"
+        sheet = mapped.source.sheet
+        label = mapped.file.label if sheet is None else f"{mapped.file.label} [{sheet}]"
         readings[label] += 1
         label += f" ({readings[label]})" if readings[label] > 1 else ""
-        mapped = map_file(file, source)
-        with reading(file):
-            mapped.grid.load(db, sorted({n for each in mapped.positions.values() for n in each}))
-        type_cells(db, mapped)
-        rows += count(db, "texts")
+        with reading(mapped.file):
+            mapped.grid.sheet.load(db, mapped.grid, mapped.positions)
+        type_texts(db, mapped, gather_texts(db, mapped))
+        on_file(mapped)
         present = [name for name in db.table("typed").columns if name in schema.columns]
         db.execute(
             f"""INSERT INTO {target} BY NAME
-                SELECT {", ".join({*present, "problem"})}, $label AS source_file FROM typed""",
+                SELECT {", ".join(present)}, $label || label_suffix AS source_file,
+                       coalesce(typed.filtered, unusable) AS problem,
+                       typed.filtered IS NOT NULL AS filtered
+                FROM typed""",
             {"label": label},
         )
-        _refuse_if_unreadable(db, source, target, label)
+        own_rows = f"(FROM {target} WHERE rowid >= {rows})"
+        found.notes += _judge_file(db, mapped.source, own_rows, label)
+        rows += count(db, "texts")
     if not rows:
         raise DataError(f"{', '.join(readings)} has a header but no rows.")
-    return target, rows
+    if count(db, target, "problem") == rows:
+        (commonest,) = db.execute(f"SELECT mode(problem) FROM {target}").fetchall()[0]
+        raise DataError(
+            f"{', '.join(readings)}: every row is set aside, most for {commonest}. "
+            "Check `keep` and `exclude` in housing.toml."
+        )
+    if "property_id" in schema.columns:
+        found.notes += restore_zeros(db, target, "market")
+        found.notes += restore_zeros(db, target, "property_id", within="market")
+    return Reading(f"(SELECT *, {_reason(schema)} AS reason FROM {target})", rows, found.notes)
 
 
-def _refuse_if_unreadable(db: Connection, source: Input, target: str, label: str) -> None:
-    counts = f"SELECT problem, count(*) FROM {target} WHERE source_file = ? GROUP BY 1 ORDER BY 1"
-    problems = dict(db.execute(counts, [label]).fetchall())
+def _reason(schema: Table) -> str:
+    """Overlapping files repeat rows. Sales and surveys are left to their own cleaning."""
+    if key_of(schema) == list(SOURCE):
+        return "problem"
+    content = ", ".join(name for name in schema.columns if name not in SOURCE)
+    copy = f"row_number() OVER (PARTITION BY {content}, problem ORDER BY source_file, source_row)"
+    return f"coalesce(problem, if({copy} > 1, 'duplicate', NULL))"
+
+
+def _judge_file(db: Connection, source: Input, relation: str, label: str) -> list[str]:
+    """Refuse a file with too many unreadable rows; note one that the filters leave nothing of."""
+    counts = f"SELECT problem, count(*) FROM {relation} WHERE NOT filtered GROUP BY 1 ORDER BY 1"
+    problems = dict(db.execute(counts).fetchall())
     rows, usable = sum(problems.values()), problems.pop(None, 0)
+    if not rows:
+        return [f"{label} has no rows, or none that passes the filters."]
     if usable:
         # Missing values are normal in public series. Unreadable ones hint at a wrong mapping.
         problems = {why: n for why, n in problems.items() if not why.startswith("missing_")}
     share = source.max_unreadable_share
     allowed = max(share * rows, FOOTNOTE_ROWS) if usable and share else 0
     if sum(problems.values()) <= allowed:
-        return
+        return []
     commonest = max(problems, key=problems.__getitem__)
     kind, _, column = commonest.partition("_")
     examples = db.execute(
         f"""SELECT source_row, {f"{column}_text" if kind == "unreadable" else "NULL"}
-            FROM typed WHERE problem = ? ORDER BY source_row LIMIT 3""",
+            FROM typed WHERE unusable = ? AND filtered IS NULL ORDER BY source_row LIMIT 3""",
         [commonest],
     ).fetchall()
     shown = "; ".join(
@@ -78,5 +113,5 @@ def _refuse_if_unreadable(db: Connection, source: Input, target: str, label: str
     raise DataError(
         f"{label}: {sum(problems.values()):,} of {rows:,} rows cannot be used, most for "
         f"{commonest} ({shown}). Correct the file, or set `columns`, `date_format`, `decimal`, "
-        "`missing` or `ignore` in housing.toml."
+        "`missing`, `ignore` or `max_unreadable_share` in housing.toml."
     )

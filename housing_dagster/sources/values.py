@@ -1,113 +1,98 @@
-"""Turn a file's text cells into typed columns, and note on each row what could not be read."""
+"""Turn a file's texts into typed columns, and note on each row what could not be read."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import pyarrow
 
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.schemas.columns import sql_type
+from housing_dagster.sources.conditions import filter_reason, flag_values
 from housing_dagster.sources.dates import read_dates
 from housing_dagster.sources.mapping import MappedFile
 from housing_dagster.warehouse.sql import Connection, literal
 
-MISSING_MARKS = ["", ".", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "(x)"]
-RATE_COLUMNS = ("value", "debt_to_income")
+_CODE_READERS = {
+    "property_id": "read_home_id",
+    "zip": "read_zip",
+    "county": "read_county",
+    "tract": "read_tract",
+}
 
 
-@dataclass(frozen=True)
-class _Column:
-    name: str
-    kind: str
-
-    @property
-    def text(self) -> str:
-        return f"{self.name}_text"
-
-
-def type_cells(db: Connection, mapped: MappedFile) -> None:
-    """Create `typed` from `cells`: each column, its text as <column>_text, and `problem`."""
+def type_texts(db: Connection, mapped: MappedFile, names: Sequence[str]) -> None:
+    """Create the view `typed`: `texts`, each column's value, `filtered` and `unusable`."""
     source = mapped.source
-    texts = _text_expressions(mapped)
-    columns = [
-        _Column(name, sql_type(column))
-        for name, column in source.table.columns.items()
-        if name in texts
-    ]
-    selected = ", ".join(f"{texts[column.name]} AS {column.text}" for column in columns)
-    anything = ", ".join(f"nullif(tidy(c{n}), '')" for p in mapped.positions.values() for n in p)
-    db.execute(
-        f"""CREATE OR REPLACE TEMP TABLE texts AS SELECT source_row, misshapen, {selected}
-            FROM cells WHERE coalesce({anything}) IS NOT NULL; DROP TABLE cells"""
-    )
+    kinds = {name: sql_type(source.table.columns[name]) for name in names}
+    numbers = [name for name in names if kinds[name] == "DOUBLE"]
+    decimal = source.decimal or _decimal_mark(db, mapped, numbers)
+    read_number = "read_point_number" if decimal == "." else "read_comma_number"
 
-    decimal = source.decimal or _decimal_mark(db, mapped, columns)
-    values, joins = [], []
-    for column in columns:
-        if column.kind == "DATE":
-            joins.append(_join_dates(db, mapped, column))
-        values.append(f"{_value_expression(mapped, column, decimal)} AS {column.name}")
-    problems = [
-        f"WHEN {c.text} IS NOT NULL AND {c.name} IS NULL THEN 'unreadable_{c.name}'"
-        for c in columns
-    ] + [f"WHEN {name} IS NULL THEN 'missing_{name}'" for name in source.required]
+    values = {name: _value(db, mapped, name, kinds[name], read_number) for name in names}
+    values |= flag_values(mapped, read_number)
+    values["filtered"] = filter_reason(mapped, read_number)
+    joins = [_join_dates(db, mapped, name) for name in names if kinds[name] == "DATE"]
+    # Missing before unreadable, so that a footnote, which fills one cell, is not a misreading.
+    problems = [f"WHEN {name}_text IS NULL THEN 'missing_{name}'" for name in source.required]
+    problems += [
+        f"WHEN {name}_text IS NOT NULL AND {name} IS NULL THEN 'unreadable_{name}'"
+        for name in names
+    ]
     db.execute(
         f"""CREATE OR REPLACE TEMP VIEW typed AS
-            SELECT *, CASE WHEN misshapen THEN 'too_many_fields' {" ".join(problems)} END AS problem
-            FROM (SELECT texts.*, {", ".join(values)} FROM texts {" ".join(joins)})"""
+            SELECT * REPLACE (if(flaw IS NULL, filtered, NULL) AS filtered),
+                   coalesce(flaw, CASE {" ".join(problems)} END) AS unusable
+            FROM (SELECT texts.*, {", ".join(f"{sql} AS {name}" for name, sql in values.items())}
+                  FROM texts {" ".join(joins)})"""
     )
 
 
-def _text_expressions(mapped: MappedFile) -> dict[str, str]:
-    """Return SQL for each column's text, trimmed and recoded, with missing marks as NULL."""
+def _value(db: Connection, mapped: MappedFile, name: str, kind: str, read_number: str) -> str:
+    text = f"{name}_text"
+    if kind == "VARCHAR":
+        code = f"{_CODE_READERS.get(name, 'read_code')}({text})"
+        prefix = getattr(mapped.source, "id_prefix", None)
+        return f"{literal(f'{prefix}|')} || {code}" if prefix and name.endswith("_id") else code
+    if kind == "BOOLEAN":
+        return f"read_flag({text})"
+    if kind == "DATE":
+        return f"{name}_lookup.day"
+    if kind == "BIGINT":
+        return f"whole_number({read_number}({text}))"
+    if name in mapped.source.largest_fractions or name == "share":
+        percent = f"{_in_percent(db, mapped, name, read_number)} OR ends_with({text}, '%')"
+        return f"{read_number}(rtrim({text}, '% ' || chr(160))) / if({percent}, 100, 1)"
+    return f"{read_number}({text})"
+
+
+def _in_percent(db: Connection, mapped: MappedFile, name: str, read_number: str) -> bool:
+    """Rates with no sign are percents if none of them could be a fraction."""
     source = mapped.source
-    marks = ", ".join(literal(mark.lower()) for mark in [*MISSING_MARKS, *source.missing])
-    texts = {name: literal(value) for name, value in mapped.constants.items()}
-    for name, positions in mapped.positions.items():
-        parts = [f"unless_missing(tidy(c{position}), [{marks}])" for position in positions]
-        text = parts[0] if len(parts) == 1 else f"compound_key([{', '.join(parts)}])"
-        if codes := source.recode.get(name):
-            cases = " ".join(
-                f"WHEN {literal(old)} THEN {literal(new)}" for old, new in codes.items()
-            )
-            text = f"CASE {text} {cases} ELSE {text} END"
-        texts[name] = text
-    if "year" in texts:
-        texts["date"] = texts["year"]
-        if "month" in texts:
-            texts["date"] += f" || '-' || {texts['month']}"
-        elif "quarter" in texts:
-            texts["date"] += f" || 'Q' || ltrim({texts['quarter']}, 'Qq')"
-    return texts
+    if source.unit or name not in source.largest_fractions:
+        return source.unit == "percent"
+    large, rates, example = db.execute(
+        f"""SELECT count(*) FILTER (size > {source.largest_fractions[name]}), count(*), min(size)
+            FROM (SELECT abs({read_number}({name}_text)) AS size FROM texts) WHERE size > 0"""
+    ).fetchall()[0]
+    if rates / 2 < large < rates:
+        raise ConfigurationError(
+            f"{mapped.file.label}: {name} is mostly in percents, but {example} could be a "
+            'fraction. If all are percents, set unit = "percent" in housing.toml.'
+        )
+    return bool(large == rates > 0)
 
 
-def _value_expression(mapped: MappedFile, column: _Column, decimal: str) -> str:
-    if column.kind == "VARCHAR":
-        return f"read_code({column.text})"
-    if column.kind == "BOOLEAN":
-        return f"read_flag({column.text})"
-    if column.kind == "DATE":
-        return f"{column.name}_lookup.day"
-    reader = "read_point_number" if decimal == "." else "read_comma_number"
-    if column.kind == "BIGINT":
-        return f"whole_number({reader}({column.text}))"
-    if column.name in RATE_COLUMNS:
-        percent = f"{mapped.source.in_percent} OR ends_with({column.text}, '%')"
-        return f"{reader}(rtrim({column.text}, '% ')) / if({percent}, 100, 1)"
-    return f"{reader}({column.text})"
-
-
-def _decimal_mark(db: Connection, mapped: MappedFile, columns: list[_Column]) -> str:
+def _decimal_mark(db: Connection, mapped: MappedFile, numbers: Sequence[str]) -> str:
     """Settle whether the file writes 1,234.5 or 1.234,5 from the numbers that can be only one."""
-    numeric = ", ".join(column.text for column in columns if column.kind == "DOUBLE")
-    if not numeric:
+    if not numbers:
         return "."
     points, commas, example = db.execute(
         f"""SELECT count_if(only_decimal_point(text)),
                    count_if(only_decimal_point(translate(text, '.,', ',.'))), min(text)
-            FROM (SELECT unnest([{numeric}]) AS text FROM texts)
-            WHERE contains(text, '.') OR contains(text, ',')"""
+            FROM (SELECT unnest([{", ".join(f"{name}_text" for name in numbers)}]) AS text
+                  FROM texts)
+            WHERE regexp_matches(text, '\\d[.,]\\d')"""
     ).fetchall()[0]
-    if example and not points and not commas and mapped.grid.decimal_commas_likely:
+    if example and not points and not commas and mapped.grid.sheet.decimal_commas_likely:
         raise ConfigurationError(
             f"{mapped.file.label} does not show whether '{example}' has a decimal mark or a "
             'thousands separator. Set decimal = "." or decimal = "," in housing.toml.'
@@ -115,15 +100,15 @@ def _decimal_mark(db: Connection, mapped: MappedFile, columns: list[_Column]) ->
     return "," if (commas or 0) > (points or 0) else "."
 
 
-def _join_dates(db: Connection, mapped: MappedFile, column: _Column) -> str:
+def _join_dates(db: Connection, mapped: MappedFile, name: str) -> str:
     """Read each distinct date once, in Python, and return the join that applies the result."""
-    date_format = mapped.source.date_format
-    text = column.text if date_format and ":" in date_format else f"without_time({column.text})"
-    distinct = db.execute(f"SELECT DISTINCT {text} FROM texts WHERE {column.text} IS NOT NULL")
+    date_format, column = mapped.source.date_format, f"{name}_text"
+    text = column if date_format and ":" in date_format else f"without_time({column})"
+    distinct = db.execute(f"SELECT DISTINCT {text} FROM texts WHERE {column} IS NOT NULL")
     dates = read_dates(
-        (row[0] for row in distinct.fetchall()), date_format, f"{mapped.file.label}: {column.name}"
+        (row[0] for row in distinct.fetchall()), date_format, f"{mapped.file.label}: {name}"
     )
-    lookup = f"{column.name}_lookup"
+    lookup = f"{name}_lookup"
     schema = pyarrow.schema([("text", pyarrow.string()), ("day", pyarrow.date32())])
     db.register(lookup, pyarrow.table([list(dates), list(dates.values())], schema=schema))
     return f"LEFT JOIN {lookup} ON {lookup}.text = {text}"

@@ -3,36 +3,36 @@
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Any
 
-from pydantic import BeforeValidator, ValidationError
+from pydantic import ValidationError
 
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.study import inputs, settings
-from housing_dagster.study.section import Section
+from housing_dagster.study.section import OneOrMore, Section
 
 CONFIG_NAME = "housing.toml"
-
-_Input = TypeVar("_Input")
-Repeatable = Annotated[
-    tuple[_Input, ...], BeforeValidator(lambda given: [given] if isinstance(given, dict) else given)
-]
+_UNION_TAGS = ("str", "int", "bool", "FirstOf")
 
 
 class Config(Section):
     study: settings.About = settings.About()
 
-    sales: Repeatable[inputs.SalesInput] = ()
-    properties: Repeatable[inputs.PropertiesInput] = ()
-    appraisals: Repeatable[inputs.AppraisalsInput] = ()
-    housing_survey: Repeatable[inputs.SurveyInput] = ()
-    cpi: Repeatable[inputs.CpiInput] = ()
-    house_price_indexes: Repeatable[inputs.HousePriceIndexInput] = ()
-    mortgage_rates: Repeatable[inputs.MortgageRateInput] = ()
-    family_incomes: Repeatable[inputs.FamilyIncomeInput] = ()
-    expectations: Repeatable[inputs.ExpectationsInput] = ()
-    planted_truth: Repeatable[inputs.PlantedTruthInput] = ()
+    sales: OneOrMore[inputs.SalesInput] = ()
+    properties: OneOrMore[inputs.PropertiesInput] = ()
+    zip_crosswalk: OneOrMore[inputs.ZipCrosswalkInput] = ()
+    metro_definitions: OneOrMore[inputs.MetroDefinitionsInput] = ()
+    zip_centroids: OneOrMore[inputs.ZipCentroidsInput] = ()
+    appraisals: OneOrMore[inputs.AppraisalsInput] = ()
+    housing_survey: OneOrMore[inputs.SurveyInput] = ()
+    cpi: OneOrMore[inputs.CpiInput] = ()
+    house_price_indexes: OneOrMore[inputs.HousePriceIndexInput] = ()
+    mortgage_rates: OneOrMore[inputs.MortgageRateInput] = ()
+    family_incomes: OneOrMore[inputs.FamilyIncomeInput] = ()
+    expectations: OneOrMore[inputs.ExpectationsInput] = ()
+    planted_truth: OneOrMore[inputs.PlantedTruthInput] = ()
 
+    fetch: settings.Fetch = settings.Fetch()
     cleaning: settings.Cleaning = settings.Cleaning()
     price_index: settings.PriceIndex = settings.PriceIndex()
     tiers: settings.Tiers = settings.Tiers()
@@ -64,22 +64,28 @@ def study_folder(path: Path | str) -> Path:
 
 def load_study(folder: Path | str) -> Study:
     path = study_folder(folder) / CONFIG_NAME
-    content = path.read_bytes()
     try:
-        text = content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
-        return Study(path.parent, Config.model_validate(tomllib.loads(text)))
+        return Study(path.parent, Config.model_validate(read_toml(path)))
+    except ValidationError as error:
+        raise ConfigurationError(f"{path}: {describe(error)}") from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    content = path.read_bytes()
+    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    try:
+        return tomllib.loads(content.decode(encoding))
     except UnicodeDecodeError:
         raise ConfigurationError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise ConfigurationError(f"{path} is not valid TOML: {error}") from None
-    except ValidationError as error:
-        raise ConfigurationError(f"{path}: {_describe(error.errors()[0])}") from None
 
 
-def _describe(problem: Any) -> str:
-    place = ".".join(part for part in problem["loc"] if isinstance(part, str))
+def describe(error: ValidationError) -> str:
+    # Each member of a union complains. Our own message says the most.
+    problem = min(error.errors(), key=lambda each: each["type"] != "value_error")
+    names = [part for part in problem["loc"] if isinstance(part, str)]
+    place = ".".join(name for name in names if name.isidentifier() and name not in _UNION_TAGS)
     if problem["type"] == "value_error":
         message = str(problem["ctx"]["error"])
     elif problem["type"] == "missing":

@@ -1,21 +1,21 @@
 """Start a study."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from housing_dagster.errors import ConfigurationError, suggestion
 from housing_dagster.simulate.demo import write_demo_inputs
 from housing_dagster.study.config import CONFIG_NAME
 
-EXAMPLES: dict[str, Callable[[Path], str]] = {"demo": write_demo_inputs}
+_EXAMPLES_FOLDER = Path(__file__).parent.parent / "examples"
 
 
-def create_study(folder: Path, example: str | None = None) -> Path:
-    """Write a commented housing.toml, or an example's inputs and settings. Return its path."""
+def create_study(folder: Path, example: str | None = None, sales_table: str | None = None) -> Path:
+    """Write an example, or a commented housing.toml around `sales_table`. Return its path."""
     config = folder / CONFIG_NAME
-    if example is not None and example not in EXAMPLES:
+    examples = ["demo", *sorted(path.stem for path in _EXAMPLES_FOLDER.glob("*.toml"))]
+    if example is not None and example not in examples:
         raise ConfigurationError(
-            f"There is no example '{example}'. {suggestion(example, EXAMPLES)}"
+            f"There is no example '{example}'. {suggestion(example, examples)}"
         )
     if config.exists():
         raise ConfigurationError(f"{config} already exists. Choose another folder, or delete it.")
@@ -23,8 +23,14 @@ def create_study(folder: Path, example: str | None = None) -> Path:
         (folder / "raw").mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise ConfigurationError(f"{folder} cannot be created: {error.strerror}.") from None
-    template = Path(__file__).with_name("template.toml")
-    config.write_text(
-        EXAMPLES[example](folder) if example else template.read_text("utf-8"), "utf-8"
-    )
+    if example == "demo":
+        text = write_demo_inputs(folder)
+    elif example:
+        text = (_EXAMPLES_FOLDER / f"{example}.toml").read_text("utf-8")
+    else:
+        text = Path(__file__).with_name("template.toml").read_text("utf-8")
+    if sales_table:
+        before, _, placeholder = text.partition("# [[sales]]\n")
+        text = before + sales_table + placeholder[placeholder.index("\n\n") + 1 :]
+    config.write_text(text, "utf-8")
     return config

@@ -1,16 +1,20 @@
 """How housing.toml describes an input file, and which raw table each kind of input fills."""
 
+import codecs
 from typing import ClassVar, Literal, Self
 
-from pydantic import Field, PositiveInt, model_validator
+from pydantic import Field, PositiveInt, field_validator, model_validator
 
 from housing_dagster.errors import suggestion
 from housing_dagster.schemas import inputs as raw
-from housing_dagster.schemas.columns import SOURCE, Table
-from housing_dagster.study.section import Section, StateCode
+from housing_dagster.schemas.columns import SOURCE, Table, name_of, sql_type
+from housing_dagster.study.rules import Capture, ColumnName, Condition, Filter
+from housing_dagster.study.section import OneOrMore, Section, StateCode
 
 DATE_PARTS = ("year", "quarter", "month")
-ColumnName = str | int
+COMPOUND_COLUMNS = ("property_id", "deed_id", "county")
+CONSTANT_COLUMNS = ("market", "state", "county", "area", "survey_year")
+DOWNLOAD_SETTINGS = {"url", "form", "page_rows", "sha256"}
 
 
 class Input(Section):
@@ -18,90 +22,169 @@ class Input(Section):
     required: ClassVar[tuple[str, ...]]
     fallbacks: ClassVar[dict[str, str]] = {}
     """Values for columns that neither the file nor a setting supplies."""
+    date_column: ClassVar[str | None] = None
+    """The column that a year, with a quarter or a month, may stand in for."""
+    largest_fractions: ClassVar[dict[str, float]] = {}
+    """For each column of rates, the largest size that it can have as a fraction."""
 
     path: str = Field(min_length=1)
+    layout: str | None = Field(None, min_length=1)
+
+    url: str | None = None
+    form: dict[str, str] = {}
+    page_rows: PositiveInt | None = None
+    sha256: str | None = Field(None, pattern="^[0-9a-f]{64}$")
+
+    member: str | None = None
+    sheet: PositiveInt | str | None = None
+    encoding: str | None = None
+    header: bool | None = None
+
     columns: dict[str, ColumnName | list[ColumnName]] = {}
     ignore: list[str] = []
-    sheet: PositiveInt | str | None = None
-    header: bool = True
+    wide: dict[str, Capture] = Field({}, max_length=1)
+    from_name: dict[str, Capture] = {}
+
     missing: list[str] = []
+    digits: dict[str, int] = {}
     recode: dict[str, dict[str, str]] = {}
+    extract: dict[str, Capture] = {}
     date_format: str | None = None
     decimal: Literal[".", ","] | None = None
+    unit: Literal["fraction", "percent"] | None = None
+
+    keep: OneOrMore[Filter] = ()
+    exclude: OneOrMore[Filter] = ()
+    flags: dict[str, OneOrMore[Condition]] = {}
     max_unreadable_share: float = Field(0.1, ge=0, le=1)
+
+    @classmethod
+    def kind(cls) -> str:
+        """Return the input's name in housing.toml."""
+        return name_of(cls.table).removeprefix("raw_")
 
     @classmethod
     def readable_columns(cls) -> list[str]:
         names = [name for name in cls.table.columns if name not in {*SOURCE, "problem"}]
-        return [*names, *DATE_PARTS] if "date" in names else names
+        return [*names, *DATE_PARTS] if cls.date_column else names
 
     @property
     def constants(self) -> dict[str, str]:
         """Columns whose value is a setting, such as `market = "16820"`."""
-        given = {name: getattr(self, name, None) for name in ("market", "state", "area")}
-        return {name: value for name, value in given.items() if value is not None}
+        given = {name: getattr(self, name, None) for name in CONSTANT_COLUMNS}
+        return {name: str(value) for name, value in given.items() if value is not None}
 
     @property
-    def in_percent(self) -> bool:
-        return False
+    def conditions(self) -> list[Condition]:
+        return [*self.keep, *self.exclude, *(each for any_ in self.flags.values() for each in any_)]
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str) -> str:
+        try:
+            "a".encode(encoding)
+        except LookupError:
+            raise ValueError(f"unknown encoding '{encoding}'. Try a name like cp1250.") from None
+        return codecs.lookup(encoding).name
+
+    @model_validator(mode="after")
+    def _check_download(self) -> Self:
+        if not self.url and (given := DOWNLOAD_SETTINGS & self.model_fields_set):
+            raise ValueError(f"'{min(given)}' needs a `url`.")
+        if self.url and not self.url.startswith(("https://", "http://", "${")):
+            raise ValueError("`url` must start with https:// or http://.")
+        if self.url and set(self.path) & set("*?"):
+            raise ValueError("with a `url`, `path` names the one file to save, with no wildcard.")
+        return self
 
     @model_validator(mode="after")
     def _check_column_names(self) -> Self:
         known = self.readable_columns()
-        for name in [*self.columns, *self.recode, *self.ignore]:
+        named = (self.columns, self.recode, self.extract, self.ignore, self.wide, self.from_name)
+        for name in (name for each in named for name in each):
             if name not in known:
                 raise ValueError(f"unknown column '{name}'. {suggestion(name, known)}")
+        flags = [name for name, each in self.table.columns.items() if sql_type(each) == "BOOLEAN"]
+        for name in self.flags:
+            if name not in flags:
+                raise ValueError(f"unknown flag '{name}'. {suggestion(name, flags)}")
+        if self.wide and ("value" not in known or "value" in self.columns):
+            raise ValueError("`wide` is for a series, and takes the place of its `value` column.")
+        if not all(0 < width <= 64 for width in self.digits.values()):
+            raise ValueError("`digits` are widths from 1 to 64.")
         for name, source in self.columns.items():
-            if name in self.constants:
+            if name in self.constants or name in self.flags:
                 raise ValueError(f"'{name}' is both a setting and a column. Keep one.")
-            if isinstance(source, list) and (not source or name not in ("property_id", "deed_id")):
-                raise ValueError(f"'{name}' takes one column; only ids take a list.")
+            if isinstance(source, list) and (not source or name not in COMPOUND_COLUMNS):
+                raise ValueError(
+                    f"'{name}' takes one column; only ids take a list. "
+                    "For a column that has several names, write { first_of = [...] }."
+                )
+        if isinstance(county := self.columns.get("county"), list) and len(county) > 2:
+            raise ValueError("'county' takes one column, or the state's code and the county's.")
         return self
 
 
-class _MarketInput(Input):
+class _HomesInput(Input):
     fallbacks: ClassVar = {"market": "all"}
     market: str | None = Field(None, min_length=1)
+    id_prefix: str | None = Field(None, min_length=1)
 
 
-class SalesInput(_MarketInput):
+class SalesInput(_HomesInput):
     table = raw.RAW_SALES
     required = ("property_id", "market", "sale_date", "price")
+    date_column = "sale_date"
+    largest_fractions: ClassVar = {"debt_to_income": 1}
     state: StateCode | None = None
+    county: str | None = Field(None, pattern=r"^\d{4,5}$")
 
 
-class PropertiesInput(_MarketInput):
+class PropertiesInput(_HomesInput):
     table = raw.RAW_PROPERTIES
-    required = ("property_id", "year_built")
+    required = ("property_id",)
     fallbacks: ClassVar = {}
 
 
-class AppraisalsInput(_MarketInput):
+class ZipCrosswalkInput(Input):
+    table = raw.RAW_ZIP_CROSSWALK
+    required = ("zip", "market")
+
+
+class MetroDefinitionsInput(Input):
+    table = raw.RAW_METRO_DEFINITIONS
+    required = ("county", "market")
+
+
+class ZipCentroidsInput(Input):
+    table = raw.RAW_ZIP_CENTROIDS
+    required = ("zip", "latitude", "longitude")
+
+
+class AppraisalsInput(_HomesInput):
     table = raw.RAW_APPRAISALS
     required = ("property_id", "market", "appraisal_date", "condition")
+    date_column = "appraisal_date"
 
 
-class SurveyInput(_MarketInput):
+class SurveyInput(_HomesInput):
     table = raw.RAW_HOUSING_SURVEY
     required = ("property_id", "market", "survey_year", "move_in_year", "income", "tenure")
+    survey_year: int | None = None
 
 
-class CpiInput(Input):
-    table = raw.RAW_CPI
-    required = ("date", "value")
+class SeriesInput(Input):
+    required: ClassVar[tuple[str, ...]] = ("date", "value")
+    date_column = "date"
 
 
-class _AreaSeriesInput(Input):
+class _AreaSeriesInput(SeriesInput):
     required = ("area", "date", "value")
     area: str | None = Field(None, min_length=1)
 
 
-class _RateInput(Input):
-    unit: Literal["fraction", "percent"] = "fraction"
-
-    @property
-    def in_percent(self) -> bool:
-        return self.unit == "percent"
+class CpiInput(SeriesInput):
+    table = raw.RAW_CPI
 
 
 class HousePriceIndexInput(_AreaSeriesInput):
@@ -112,14 +195,15 @@ class FamilyIncomeInput(_AreaSeriesInput):
     table = raw.RAW_FAMILY_INCOMES
 
 
-class MortgageRateInput(_RateInput):
+class MortgageRateInput(SeriesInput):
     table = raw.RAW_MORTGAGE_RATES
-    required = ("date", "value")
+    largest_fractions: ClassVar = {"value": raw.LARGEST_MORTGAGE_RATE}
 
 
-class ExpectationsInput(_AreaSeriesInput, _RateInput):
+class ExpectationsInput(_AreaSeriesInput):
     table = raw.RAW_EXPECTATIONS
     fallbacks: ClassVar = {"area": "US"}
+    largest_fractions: ClassVar = {"value": raw.LARGEST_EXPECTED_GROWTH}
 
 
 class PlantedTruthInput(Input):

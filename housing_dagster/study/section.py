@@ -1,13 +1,19 @@
 """What the tables of housing.toml share."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from housing_dagster.errors import suggestion
 from housing_dagster.states import find_state
 
 StateCode = Annotated[str, AfterValidator(lambda code: find_state(code).postal)]
+
+_Item = TypeVar("_Item")
+OneOrMore = Annotated[
+    tuple[_Item, ...],
+    BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given]),
+]
 
 
 class Section(BaseModel):

@@ -12,6 +12,24 @@ class About(Section):
     simulated: bool = False
 
 
+class Fetch(Section):
+    timeout_seconds: PositiveFloat = 60
+    max_minutes: PositiveFloat = 60
+    attempts: int = Field(3, ge=1, le=10)
+    schedule: str | None = None
+
+    @field_validator("schedule")
+    @classmethod
+    def _is_cron(cls, schedule: str) -> str:
+        import dagster as dg
+
+        try:
+            dg.ScheduleDefinition(name="trial", job_name="trial", cron_schedule=schedule)
+        except dg.DagsterError:
+            raise ValueError('give a cron expression, such as "0 6 * * 1".') from None
+        return schedule
+
+
 class Cleaning(Section):
     nominal_price: NonNegativeFloat = 1000
     earliest_date: date | None = None
@@ -23,6 +41,8 @@ class PriceIndex(Section):
     frequency: Literal["month", "quarter", "year", "auto"] = "auto"
     min_holding_months: int = Field(6, ge=0)
     trim: tuple[float, float] = (0.05, 0.95)
+    exclude_foreclosures: bool = False
+    max_filled_months: int = Field(24, ge=0)
 
     @field_validator("trim")
     @classmethod

@@ -19,7 +19,8 @@ def connect(spill_folder: Path | str = "") -> Connection:
         config={"temp_directory": str(spill_folder), "autoinstall_known_extensions": False}
     )
     db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
-    db.execute(sql_text("macros"))
+    for name in ("cell_macros", "code_macros", "macros"):
+        db.execute(sql_text(name))
     return db
 
 
@@ -31,6 +32,11 @@ def run_sql(db: Connection, name: str, **parameters: object) -> str:
     """Run sql/<name>.sql into a temporary table and return that table's name."""
     db.execute(f"CREATE OR REPLACE TEMP TABLE new_{name} AS {sql_text(name)}", parameters)
     return f"new_{name}"
+
+
+def define_view(db: Connection, name: str) -> None:
+    """Show sql/<name>.sql, which several queries share, under its name."""
+    db.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS {sql_text(name)}")
 
 
 def count(db: Connection, relation: str, what: str = "*") -> int:

@@ -1,0 +1,1 @@
+"""Downloading public files, without ever losing a good one."""

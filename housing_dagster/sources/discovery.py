@@ -1,0 +1,80 @@
+"""Find an input's files and their columns, without reading their rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from housing_dagster.errors import ConfigurationError
+from housing_dagster.sources.files import SourceFile, find_files
+from housing_dagster.sources.formats import reading
+from housing_dagster.sources.layouts import map_with_layout
+from housing_dagster.sources.mapping import MappedFile
+from housing_dagster.sources.packing import members
+from housing_dagster.study.inputs import DATE_PARTS, Input
+
+
+@dataclass
+class Discovery:
+    files: list[MappedFile] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def map_files(sources: Sequence[Input], study_folder: Path) -> Discovery:
+    found = Discovery()
+    for source in sources:
+        files = [
+            mapped
+            for file in find_files(source, study_folder)
+            for mapped in _map_members(file, source, study_folder, found.notes)
+        ]
+        found.notes += _absent_columns(source, files)
+        found.files += files
+    return found
+
+
+def _map_members(
+    file: SourceFile, source: Input, study_folder: Path, notes: list[str]
+) -> list[MappedFile]:
+    """An archive may also hold a read-me or other tables, which are passed over with a note."""
+    with reading(file):
+        inside = members(file, source.member)
+    fitting, complaints = [], []
+    for each in inside:
+        try:
+            fitting.append(map_with_layout(each, source, study_folder))
+        except ConfigurationError as complaint:
+            if source.member or len(inside) == 1:
+                raise
+            complaints.append(str(complaint))
+    if not fitting:
+        raise ConfigurationError(f"No file in {file.label} fits. {' '.join(complaints[:3])}")
+    notes += [f"Not read (choose files with `member`): {complaint}" for complaint in complaints]
+    return fitting
+
+
+def _absent_columns(source: Input, files: Sequence[MappedFile]) -> list[str]:
+    """Columns drift, so some files may lack an optional one. If all do, it is misspelt."""
+    for column in source.columns:
+        if all(column in mapped.absent for mapped in files):
+            raise files[0].lacks(files[0].absent[column], f", which is mapped to {column}.")
+    for name in source.digits:
+        if not any(mapped.place(int(name) if name.isdigit() else name) for mapped in files):
+            raise files[0].lacks(name, ", which `digits` names.")
+    notes = []
+    in_any = {column: column for mapped in files for column in mapped.places}
+    for mapped in files:
+        lacking = [
+            f"'{name}', so no {column}"
+            for column, name in (in_any | mapped.absent).items()
+            if column not in {*mapped.places, *DATE_PARTS, source.date_column}
+            and mapped.constants.get(column) == source.fallbacks.get(column)
+        ]
+        for rule in mapped.source.conditions:
+            if not mapped.place(rule.column):
+                if rule in source.conditions:
+                    remedy = "If it has several names, give column = { first_of = [...] }."
+                    raise mapped.lacks(rule.column, f", which a rule tests. {remedy}")
+                lacking.append(f"'{rule.column}', so its rule is skipped")
+        if lacking:
+            notes.append(f"{mapped.file.label} has no column {'; no '.join(lacking)}.")
+    return notes

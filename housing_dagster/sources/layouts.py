@@ -1,0 +1,135 @@
+"""Layouts: an input's settings, declared once for a publisher's files."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from housing_dagster.errors import ConfigurationError, suggestion
+from housing_dagster.sources.files import SourceFile, expanded_path
+from housing_dagster.sources.formats import sheets_of
+from housing_dagster.sources.grid import header_key
+from housing_dagster.sources.mapping import MappedFile, map_file
+from housing_dagster.study.config import describe, read_toml
+from housing_dagster.study.inputs import DATE_PARTS, DOWNLOAD_SETTINGS, Input
+from housing_dagster.study.rules import Filter, alternatives
+
+LAYOUTS_FOLDER = Path(__file__).parent.parent / "layouts"
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    path: Path
+    declared: dict[str, Any]
+    """A table of settings for each kind of input, and perhaps `looks_like`."""
+
+    @property
+    def kinds(self) -> list[str]:
+        return [name for name, value in self.declared.items() if isinstance(value, dict)]
+
+    def resembles(self, file: SourceFile, source: Input) -> bool:
+        """Whether one of the file's first rows, joined by commas, matches `looks_like`."""
+        rows = (
+            ",".join(cell.strip() for cell in row).rstrip(",")
+            for sheet in sheets_of(file, source)
+            for row in ([sheet.column_names] if sheet.column_names else sheet.head)
+        )
+        pattern = self.declared.get("looks_like", "")
+        return any(re.search(pattern, row, re.IGNORECASE) for row in rows)
+
+    def map(self, file: SourceFile, source: Input) -> MappedFile:
+        return replace(map_file(file, self.under(source)), layout=self.name)
+
+    def under(self, source: Input) -> Input:
+        """Return the layout's settings, with those that the study gives laid over them."""
+        if source.kind() not in self.kinds:
+            raise ConfigurationError(f"The layout {self.name} has no [{source.kind()}] table.")
+        declared = self.declared[source.kind()]
+        if own := sorted({"path", "layout", *DOWNLOAD_SETTINGS}.intersection(declared)):
+            raise ConfigurationError(f"{self.path}: `{own[0]}` belongs in housing.toml.")
+        try:
+            return _overlay(source.model_validate(declared | {"path": source.path}), source)
+        except ValidationError as error:
+            raise ConfigurationError(f"{self.path}: {describe(error)}") from None
+
+
+@cache
+def built_in_layouts() -> dict[str, Layout]:
+    paths = sorted(LAYOUTS_FOLDER.glob("*.toml"))
+    return {path.stem: Layout(path.stem, path, read_toml(path)) for path in paths}
+
+
+def find_layout(name: str, study_folder: Path) -> Layout:
+    """Return a built-in layout, or the study's own if `name` is the path of a TOML file."""
+    if name.endswith(".toml"):
+        path = study_folder / expanded_path(name)
+        if not path.is_file():
+            raise ConfigurationError(f"There is no layout at {path}.")
+        return Layout(name, path, read_toml(path))
+    if name not in built_in_layouts():
+        raise ConfigurationError(
+            f"There is no layout '{name}'. {suggestion(name, built_in_layouts())}"
+        )
+    return built_in_layouts()[name]
+
+
+def map_with_layout(file: SourceFile, source: Input, study_folder: Path) -> MappedFile:
+    """Map a file by its named layout; else as it stands; else by the one layout that fits it."""
+    if source.layout:
+        return find_layout(source.layout, study_folder).map(file, source)
+    sheets_of(file, source)
+    try:
+        return map_file(file, source)
+    except ConfigurationError:
+        fitting, complaints = [], []
+        for layout in built_in_layouts().values():
+            if source.kind() in layout.kinds and layout.resembles(file, source):
+                try:
+                    fitting.append(layout.map(file, source))
+                except ConfigurationError as complaint:
+                    complaints.append(f"It looks like the layout {layout.name}. {complaint}")
+        # Rows alone may suit a layout with no header, but a header is better evidence.
+        fitting = [each for each in fitting if each.grid.names_found] or fitting
+        if len(fitting) == 1:
+            return fitting[0]
+        if fitting:
+            names = " and ".join(str(each.layout) for each in fitting)
+            complaints = [f"{file.label} fits the layouts {names}. Choose one with `layout`."]
+        if complaints and not source.columns:
+            raise ConfigurationError(complaints[0]) from None
+        raise
+
+
+def _overlay(layout: Input, study: Input) -> Input:
+    base, given = (each.model_dump(exclude_unset=True) for each in (layout, study))
+    replaced = {*study.constants, *study.ignore, *study.flags, *study.columns, *study.wide}
+    if study.date_column in study.columns or "year" in study.columns:
+        replaced |= {str(study.date_column), *DATE_PARTS}
+    if study.wide:
+        replaced.add("value")
+    for name in ("columns", "flags"):
+        base[name] = {
+            key: value for key, value in base.get(name, {}).items() if key not in replaced
+        }
+    if "value" in study.columns or study.wide:
+        base.pop("wide", None)
+    for column, codes in layout.recode.items():
+        if column in study.recode:
+            given["recode"][column] = codes | study.recode[column]
+
+    # A study's rules replace the layout's rules on the same columns, and add to the others.
+    ruled = {key for rule in (*study.keep, *study.exclude) for key in _keys(rule)}
+    for name in ("keep", "exclude"):
+        inherited = [rule for rule in getattr(layout, name) if ruled.isdisjoint(_keys(rule))]
+        given[name] = [*inherited, *getattr(study, name)]
+    given["missing"] = [*layout.missing, *study.missing]
+    tables = {name: base.get(name, {}) | v for name, v in given.items() if isinstance(v, dict)}
+    return study.model_validate(base | given | tables)
+
+
+def _keys(rule: Filter) -> set[str]:
+    return {header_key(str(name)) for name in alternatives(rule.column)}

@@ -1,0 +1,119 @@
+"""Gather a file's cells into one text for each standard column."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import pyarrow
+
+from housing_dagster.sources.mapping import MappedFile, Place, captured
+from housing_dagster.warehouse.sql import Connection, literal
+
+MISSING_MARKS = [
+    *("", ".", "..", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "?", "(x)", "(na)", "\\n"),
+    *("na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "<null>", "(null)", "none", "unknown"),
+    *("#n/a", "#null!", "#value!", "#div/0!", "#ref!", "$-", "$ -"),
+]
+FILLED_SHARE_OF_A_NEEDED_PART = 0.9
+
+
+def gather_texts(db: Connection, mapped: MappedFile) -> list[str]:
+    """Replace `cells` by `texts`, and return the standard columns that it has.
+
+    `texts` has source_row, flaw, label_suffix, <column>_text, and for the nth condition the text
+    that it tests, as rule_<n>.
+    """
+    source = mapped.source
+    texts = {name: literal(value) for name, value in mapped.constants.items()}
+    texts |= {name: _column_text(db, mapped, name) for name in mapped.places}
+    rows, suffix = "cells", "''"
+    if mapped.wide:
+        rows = _one_row_per_value(mapped)
+        texts = dict.fromkeys(source.wide, "wide_key") | texts | {"value": "wide_value"}
+        suffix = "' [' || wide_heading || ']'" if len(mapped.wide) > 1 else suffix
+    for name, codes in source.recode.items():
+        if name in texts and codes:
+            cases = (f"WHEN {literal(old)} THEN {literal(new)}" for old, new in codes.items())
+            texts[name] = f"CASE {texts[name]} {' '.join(cases)} ELSE {texts[name]} END"
+    if "year" in texts:
+        texts[str(source.date_column)] = _date_from_parts(texts)
+
+    selected = [f"{text} AS {name}_text" for name, text in texts.items()]
+    for number, condition in enumerate(source.conditions):
+        cells = [f"nullif(tidy(c{n}), '')" for n in mapped.place(condition.column)]
+        selected.append(f"coalesce({', '.join([*cells, literal('')])}) AS rule_{number}")
+    anything = ", ".join(f"nullif(tidy(c{position}), '')" for position in mapped.positions)
+    db.execute(
+        f"""CREATE OR REPLACE TEMP TABLE texts AS
+            SELECT source_row, flaw, {suffix} AS label_suffix, {", ".join(selected)}
+            FROM {rows} WHERE coalesce(flaw, {anything}) IS NOT NULL; DROP TABLE cells"""
+    )
+    for name, pattern in source.extract.items():
+        if name in texts:
+            _extract(db, f"{name}_text", pattern)
+    return [name for name in source.table.columns if name in texts]
+
+
+def missing_marks(own_marks: Sequence[str]) -> str:
+    marks = [*MISSING_MARKS, *own_marks]
+    return f"[{', '.join(literal(mark.lower()) for mark in marks)}]"
+
+
+def _cell(mapped: MappedFile, place: Place) -> str:
+    widths = {
+        position: width
+        for name, width in mapped.source.digits.items()
+        for position in mapped.place(int(name) if name.isdigit() else name)
+    }
+    cells = []
+    for position in place:
+        cell = f"unless_missing(tidy(c{position}), {missing_marks(mapped.source.missing)})"
+        cells.append(f"with_zeros({cell}, {widths[position]})" if position in widths else cell)
+    return f"coalesce({', '.join(cells)})"
+
+
+def _column_text(db: Connection, mapped: MappedFile, name: str) -> str:
+    parts = [_cell(mapped, place) for place in mapped.places[name]]
+    if len(parts) == 1:
+        return parts[0]
+    if name == "county":
+        return f"with_zeros({parts[0]}, 2) || with_zeros({parts[1]}, 3)"
+    # Most homes have no unit, but a key without its street or its lot would merge many homes.
+    shares = ", ".join(f"count({part}) / count({parts[0]})" for part in parts[1:])
+    (filled,) = db.execute(f"SELECT {shares} FROM cells").fetchall()
+    needed = [parts[0]] + [
+        part
+        for part, share in zip(parts[1:], filled, strict=True)
+        if (share or 0) >= FILLED_SHARE_OF_A_NEEDED_PART
+    ]
+    whole = " AND ".join(f"{part} IS NOT NULL" for part in needed)
+    return f"if({whole}, compound_key([{', '.join(parts)}]), NULL)"
+
+
+def _one_row_per_value(mapped: MappedFile) -> str:
+    columns = {
+        "wide_value": [_cell(mapped, [position]) for position in mapped.wide],
+        "wide_key": [literal(key) for key in mapped.wide.values()],
+        "wide_heading": [literal(mapped.heading(position)) for position in mapped.wide],
+    }
+    lists = (f"unnest([{', '.join(items)}]) AS {name}" for name, items in columns.items())
+    return f"(SELECT *, {', '.join(lists)} FROM cells)"
+
+
+def _date_from_parts(texts: Mapping[str, str]) -> str:
+    if "month" in texts:
+        return f"{texts['year']} || '-' || {texts['month']}"
+    if "quarter" in texts:
+        return f"{texts['year']} || 'Q' || ltrim({texts['quarter']}, 'Qq')"
+    return texts["year"]
+
+
+def _extract(db: Connection, column: str, pattern: str) -> None:
+    distinct = db.execute(f"SELECT DISTINCT {column} FROM texts WHERE {column} IS NOT NULL")
+    parts = {
+        text: captured(match) or None
+        for (text,) in distinct.fetchall()
+        if (match := re.fullmatch(pattern, text))
+    }
+    schema = pyarrow.schema([("whole", pyarrow.string()), ("part", pyarrow.string())])
+    db.register("extracted", pyarrow.table([list(parts), list(parts.values())], schema=schema))
+    db.execute(f"UPDATE texts SET {column} = part FROM extracted WHERE {column} = whole")

@@ -1,0 +1,70 @@
+"""How housing.toml names a file's own columns, and states conditions on them."""
+
+import re
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, StrictBool, model_validator
+
+from housing_dagster.study.section import OneOrMore, Section
+
+
+def _compiles(pattern: str) -> str:
+    try:
+        re.compile(pattern)
+    except re.error as error:
+        raise ValueError(f"'{pattern}' is not a regular expression: {error}.") from None
+    return pattern
+
+
+def _has_group(pattern: str) -> str:
+    if not re.compile(pattern).groups:
+        raise ValueError(f"'{pattern}' needs parentheses around the part to keep.")
+    return pattern
+
+
+Pattern = Annotated[str, AfterValidator(_compiles)]
+Capture = Annotated[Pattern, AfterValidator(_has_group)]
+
+
+class FirstOf(Section):
+    """In each row, the first of these columns that the file has and that holds a value."""
+
+    first_of: tuple[str | int, ...] = Field(min_length=1)
+
+    def __str__(self) -> str:
+        return "' or '".join(map(str, self.first_of))
+
+
+ColumnName = str | int | FirstOf
+
+
+def alternatives(name: ColumnName) -> tuple[str | int, ...]:
+    return name.first_of if isinstance(name, FirstOf) else (name,)
+
+
+class Condition(Section):
+    """True for a row that passes every test given. A list passes if any of its values does."""
+
+    column: ColumnName
+    equals: OneOrMore[StrictBool | str] = ()
+    starts_with: OneOrMore[str] = ()
+    has_word: OneOrMore[str] = ()
+    at_least: float | None = None
+    at_most: float | None = None
+    blank: bool | None = None
+
+    @model_validator(mode="after")
+    def _tests_something(self) -> Self:
+        tests = [name for name in Condition.model_fields if name != "column"]
+        if all(getattr(self, name) in (None, ()) for name in tests):
+            raise ValueError(f"the rule on '{self.column}' needs one of: {', '.join(tests)}.")
+        return self
+
+
+class Filter(Condition):
+    reason: str | None = Field(None, min_length=1)
+
+    @property
+    def stated_reason(self) -> str:
+        name = re.sub(r"[\W_]+", "_", str(alternatives(self.column)[0])).strip("_").lower()
+        return self.reason or f"filtered_{name}"

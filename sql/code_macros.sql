@@ -1,0 +1,58 @@
+-- Macros that give a code one spelling, however a file writes it.
+
+CREATE MACRO with_zeros(code, width) AS
+    if(length(code) < width AND regexp_matches(code, '^\d+$'), lpad(code, width, '0'), code);
+
+CREATE MACRO without_zeros(code) AS if(
+    starts_with(code, '0') OR contains(code, '|0'),
+    regexp_replace(code, '(^|\|)0+(\d+)\b', '\1\2', 'g'),
+    code);
+
+CREATE MACRO compound_key(parts) AS array_to_string(
+    list_transform(parts, lambda part: regexp_replace(coalesce(part, ''), '[|\\]', '\\\0', 'g')),
+    '|');
+
+-- A spreadsheet writes a long id as 1.23457E+11, which would merge different homes.
+CREATE MACRO read_code(cell) AS if(
+    contains(cell, '+') AND regexp_matches(cell, '(^|\|)\d([.,]\d+)?[Ee]\+\d+($|\|)'), NULL, cell);
+
+CREATE MACRO read_zip(cell) AS CASE
+    WHEN regexp_matches(cell, '^\d{3,5}([- ]\d{4})?-?$')
+        THEN with_zeros(regexp_extract(cell, '\d+'), 5)
+    WHEN regexp_matches(cell, '^\d{7,9}$') THEN left(with_zeros(cell, 9), 5)
+    ELSE cell
+END;
+
+CREATE MACRO read_county(cell) AS if(length(cell) = 4, with_zeros(cell, 5), cell);
+
+CREATE MACRO read_tract(cell) AS if(length(cell) = 10, with_zeros(cell, 11), read_code(cell));
+
+-- The Postal Service's abbreviations of the commonest words.
+CREATE MACRO short_word(word) AS coalesce(MAP {
+    'ALLEY': 'ALY', 'AVENUE': 'AVE', 'AV': 'AVE', 'BOULEVARD': 'BLVD', 'CIRCLE': 'CIR',
+    'COURT': 'CT', 'COVE': 'CV', 'CRESCENT': 'CRES', 'CROSSING': 'XING', 'DRIVE': 'DR',
+    'EXPRESSWAY': 'EXPY', 'EXTENSION': 'EXT', 'FREEWAY': 'FWY', 'HEIGHTS': 'HTS', 'HIGHWAY': 'HWY',
+    'LANE': 'LN', 'MOUNT': 'MT', 'PARKWAY': 'PKWY', 'PLACE': 'PL', 'PLAZA': 'PLZ', 'POINT': 'PT',
+    'RIDGE': 'RDG', 'ROAD': 'RD', 'ROUTE': 'RTE', 'SAINT': 'ST', 'SQUARE': 'SQ', 'STREET': 'ST',
+    'TERRACE': 'TER', 'TERR': 'TER', 'TRAIL': 'TRL', 'TURNPIKE': 'TPKE', 'WY': 'WAY', 'NORTH': 'N',
+    'SOUTH': 'S', 'EAST': 'E', 'WEST': 'W', 'NORTHEAST': 'NE', 'NORTHWEST': 'NW', 'SOUTHEAST': 'SE',
+    'SOUTHWEST': 'SW', 'FIRST': '1ST', 'SECOND': '2ND', 'THIRD': '3RD', 'FOURTH': '4TH',
+    'FIFTH': '5TH', 'SIXTH': '6TH', 'SEVENTH': '7TH', 'EIGHTH': '8TH', 'NINTH': '9TH',
+    'TENTH': '10TH', 'BUILDING': 'BLDG', 'FLOOR': 'FL'
+}[word], word);
+
+-- Hyphens, slashes and points between digits stay, since they tell homes apart.
+CREATE MACRO address_words(address) AS list_filter(
+    regexp_split_to_array(
+        replace(regexp_replace(upper(address), '(\pL)[.''’]', '\1', 'g'), '|', ' | '),
+        '[\s\x{A0},#]+'),
+    lambda word: word NOT IN ('', 'APT', 'APARTMENT', 'UNIT', 'FLAT', 'SUITE', 'STE'));
+
+-- An id is taken for an address if it has a number and then a word, or letters and several parts.
+CREATE MACRO read_home_id(cell) AS CASE
+    WHEN read_code(cell) IS NULL THEN NULL
+    WHEN regexp_matches(cell, '\d[\pL\d]*[\s\x{A0},]+\S*\pL|\pL.*\||\|.*\pL') THEN regexp_replace(
+        array_to_string(list_transform(address_words(cell), lambda word: short_word(word)), ' '),
+        ' ?\| ?', '|', 'g')
+    ELSE cell
+END;
