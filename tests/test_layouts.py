@@ -7,7 +7,7 @@ import pytest
 from housing_dagster.errors import HousingError
 from housing_dagster.sources.layouts import built_in_layouts
 from housing_dagster.sources.reader import read_files
-from housing_dagster.study import inputs
+from housing_dagster.study.config import Config
 from housing_dagster.study.inputs import (
     CpiInput,
     ExpectationsInput,
@@ -182,8 +182,8 @@ def test_a_layout_can_be_copied_for_another_county(tmp_path):
 
 def test_every_layout_is_valid_and_in_the_manual(pytestconfig):
     manual = (pytestconfig.rootpath / "docs/layouts.md").read_text()
-    kinds = {each.kind(): each for each in vars(inputs).values() if getattr(each, "table", None)}
     for name, layout in built_in_layouts().items():
         assert f"`{name}`" in manual
         for kind in layout.kinds:
-            assert layout.under(kinds[kind](path="file")).columns
+            (source,) = Config.model_validate({kind: {"path": "file"}}).given_inputs[kind]
+            assert layout.under(source).columns

@@ -56,6 +56,9 @@ def _download(table: Table, sources: tuple[Input, ...], build: Build) -> list[Ro
 
 def _read(sources: tuple[Input, ...], build: Build) -> list[Rows]:
     reading = read_files(
-        build.db, sources, build.study.folder, lambda each: build.progress(each.file.label)
+        build.db,
+        sources,
+        build.study.folder,
+        lambda each: build.progress(f"reading {each.file.label}"),
     )
     return [Rows(reading.relation, reading.rows, reading.notes)]

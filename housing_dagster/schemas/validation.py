@@ -25,13 +25,13 @@ def validate(db: duckdb.DuckDBPyConnection, relation: str, schema: Table) -> Non
             raise SchemaViolation(schema, _describe(error, frame, schema)) from None
 
     key = key_of(schema)
-    place = "source_file || ' row ' || source_row" if "source_file" in schema.columns else "NULL"
-    repeated = db.execute(
-        f"""SELECT string_agg({place}, ' and ' ORDER BY {place} || ''), {", ".join(key)}
-            FROM {relation} GROUP BY ALL HAVING count(*) > 1 ORDER BY ALL LIMIT 1"""
-    ).fetchone()
-    if repeated:
-        places, *values = repeated
+    groups = f"{', '.join(key)} FROM {relation} GROUP BY ALL HAVING count(*) > 1"
+    if db.execute(f"SELECT {groups} LIMIT 1").fetchone():
+        traced = "source_file" in schema.columns
+        place = "source_file || ' row ' || source_row" if traced else "NULL"
+        places, *values = db.execute(
+            f"SELECT string_agg({place}, ' and ' ORDER BY {place} || ''), {groups} ORDER BY ALL"
+        ).fetchmany(1)[0]
         where = f" ({places[:300]}). Keep one of them" if places else ""
         raise SchemaViolation(schema, f"more than one row has {_pairs(key, values)}{where}.")
 
