@@ -4,29 +4,39 @@ Run from the repository root: python -m benchmarks.tier_calibration [SAMPLES]
 """
 
 import sys
+from concurrent.futures import ProcessPoolExecutor
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
-from tests.markets import summarize_tier_trials, tier_trial
+from tests.markets import tier_trials
 
 PAIRS, REPLICATIONS = 10_000, 200
+TRIM, FAT, GAP = {"trim": True}, {"tails": 5}, {"gap": 0.15}
 CASES = {
     "no tiers": {},
-    "no tiers, default trim": {"trim": True},
-    "no tiers, t(5) errors": {"tails": 5},
-    "no tiers, t(5) errors, default trim": {"tails": 5, "trim": True},
-    "true gap 0.15": {"gap": 0.15},
-    "true gap 0.15, default trim": {"gap": 0.15, "trim": True},
+    "no tiers, trim": TRIM,
+    "no tiers, t(5) errors": FAT,
+    "no tiers, t(5) errors, trim": FAT | TRIM,
+    "no tiers, t(3) errors, trim": {"tails": 3} | TRIM,
+    "no tiers, 1% wild prices, trim": {"outliers": 0.01} | TRIM,
+    "no tiers, three sales a home, trim": {"sales": 3} | TRIM,
+    "gap 0.15": GAP,
+    "gap 0.15, trim": GAP | TRIM,
+    "gap 0.15, t(5) errors, trim": GAP | FAT | TRIM,
+    "gap -0.15, trim": {"gap": -0.15} | TRIM,
+    "gap 0.15, trim, iterations = 0": GAP | TRIM | {"options": {"iterations": 0}},
 }
+for rule in ("first_sale", "second_sale", "property_average"):
+    by_rule = {"options": {"rule": rule}, "sales": 3 if rule == "property_average" else 2} | TRIM
+    CASES |= {f"no tiers, trim, {rule}": by_rule, f"gap 0.15, trim, {rule}": GAP | by_rule}
 
 if __name__ == "__main__":
     samples = int(sys.argv[1]) if len(sys.argv) > 1 else 400
-    with threadpool_limits(1):
-        results = {
-            name: summarize_tier_trials(
-                [tier_trial(seed, PAIRS, REPLICATIONS, **case) for seed in range(samples)]
-            )
+    with ProcessPoolExecutor() as pool:
+        running = {
+            name: pool.submit(tier_trials, samples, PAIRS, REPLICATIONS, **case)
             for name, case in CASES.items()
         }
-    print(pd.DataFrame(results).T.round(3).to_string())
+    print(
+        pd.DataFrame({name: each.result() for name, each in running.items()}).T.round(3).to_string()
+    )

@@ -16,6 +16,7 @@ from tests.helpers import SALES, housing, market_sales, query, stored_files, wri
 
 ODD_MARKET = "=O'Fallon, <b>MO</b>/[1]..."
 CONFIG = SALES + '[cpi]\npath = "cpi.csv"\n[tiers]\nreplications = 50\n'
+TIERS = {"tier_index", "tier_cutoffs", "tier_bias", "tier_test"}
 CPI = "date,value\n2000-01-01,170\n2000-02-01,171\n"
 
 
@@ -56,7 +57,7 @@ def test_a_second_run_does_no_work_even_after_a_copy_or_a_touch(study):
 def test_a_changed_setting_rebuilds_only_what_depends_on_it(study):
     edit(study / "housing.toml", "replications = 50", "replications = 60")
     assert re.search(r"tier_index +stale in 3 of 3", housing("check", study).output)
-    assert run(study)[0] == {"tier_index", "tier_test"}
+    assert run(study)[0] == TIERS
 
 
 def test_a_changed_file_rebuilds_only_the_markets_that_changed(study):
@@ -67,7 +68,7 @@ def test_a_changed_file_rebuilds_only_the_markets_that_changed(study):
     changed, output = run(study)
     assert {"raw_sales", "sales", "repeat_pairs", "price_index", "tier_index"} <= changed
     assert "raw_cpi" not in changed
-    assert output.count("markets built: 1 ") == 3
+    assert output.count("markets built: 1 ") == 8
     pd.testing.assert_frame_equal(query(study, others), before)
 
 
@@ -82,7 +83,8 @@ def test_select_and_partition_build_stale_upstream_and_nothing_else(study, built
     shutil.rmtree(study / "warehouse")
     assert run(study, "--select", "raw_cpi,sales")[0] == {"raw_cpi", "raw_sales", "sales"}
     options = ["--select", "price_index+", "--partition", "c", "--partition", ODD_MARKET]
-    assert run(study, *options)[0] == {"repeat_pairs", "price_index", "tier_index", "tier_test"}
+    pairs = {"repeat_pairs", "trimmed_pairs"}
+    assert run(study, *options)[0] == {"price_index", "index_variance"} | pairs | TIERS
     alone = query(built, "FROM tier_index WHERE market <> 'a'")
     pd.testing.assert_frame_equal(query(study, "FROM tier_index"), alone, check_exact=True)
 

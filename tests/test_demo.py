@@ -74,7 +74,7 @@ def test_every_asset_is_a_described_checked_and_marked_table(demo):
     comments = dict(query(demo, "SELECT view_name, comment FROM duckdb_views()").values)
     columns = query(demo, "FROM duckdb_columns()")
     specs = definitions.resolve_all_asset_specs()
-    assert len(specs) == 24
+    assert len(specs) == 31
     with dg.DagsterInstance.from_config(str(demo / ".dagster")) as instance:
         for spec in specs:
             name = spec.key.to_user_string()

@@ -34,10 +34,22 @@ def test_seattle_matches_rsmatrix(tmp_path):
     assert sorted(pairs.values.tolist()) == sorted(expected_pairs.values.tolist())
 
     index, expected = query(tmp_path, "FROM price_index"), reference("seattle_indexes")
-    bmn = index[index.estimator == "bmn"][1:]
-    assert list(bmn.period.dt.strftime("%Y-%m")) == list(expected.month)
-    np.testing.assert_allclose(np.log(bmn.level / 100), expected.bmn_log, rtol=0, atol=1e-8)
-    np.testing.assert_allclose(bmn.log_std_error, expected.bmn_se, rtol=0, atol=1e-8)
+    index["log"] = np.log(index["level"] / 100)
+    columns = {
+        "bmn_log": ("bmn", "log", 1e-8),
+        "bmn_se": ("bmn", "log_std_error", 1e-8),
+        "bmn_se_clustered": ("bmn", "clustered_log_std_error", 1e-8),
+        "gls_log": ("gls", "log", 1e-8),
+        "gls_se": ("gls", "log_std_error", 1e-8),
+        "arithmetic_value_weighted": ("arithmetic_value", "level", 1e-8),
+        "arithmetic_equal_weighted": ("arithmetic_equal", "level", 1e-8),
+        "huber_log": ("huber", "log", 1e-6),
+    }
+    assert set(expected) == {"month", *columns}
+    for theirs, (estimator, ours, tolerance) in columns.items():
+        own = index[index.estimator == estimator][1:]
+        assert list(own.period.dt.strftime("%Y-%m")) == list(expected.month)
+        np.testing.assert_allclose(own[ours], expected[theirs], rtol=0, atol=tolerance)
     assert index.variance_constrained[index.estimator == "case_shiller"].all()
 
 
@@ -48,10 +60,14 @@ def test_charlottesville_follows_fhfa(tmp_path):
         """SELECT estimator, corr(level, fhfa) AS correlation, count(*) AS years FROM price_index
            JOIN (SELECT year(date) AS year, avg(value) AS fhfa FROM raw_house_price_indexes
                  WHERE area = '16820' GROUP BY 1) ON year = year(period)
-           WHERE year >= 1990 AND NOT imputed GROUP BY 1""",
+           WHERE year >= 1990 AND NOT imputed AND estimator IN ('bmn', 'case_shiller')
+           GROUP BY 1""",
     )
     assert list(indexes.years) == [32, 32]
     assert (indexes.correlation >= 0.98).all()
+    compared = query(tmp_path, "FROM index_comparison")
+    assert list(compared.area) == ["16820"] * 6
+    assert (compared.level_correlation > 0.95).all()
 
     excluded = query(tmp_path, "FROM exclusions WHERE stage = 'sales'")
     assert len(excluded) + len(query(tmp_path, "FROM sales")) == 58_937

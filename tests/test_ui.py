@@ -136,7 +136,7 @@ def test_materialize_and_backfill_while_another_process_holds_the_warehouse(stud
 
 def test_materialize_all_builds_an_empty_study_under_dagster_dev(page, tmp_path):
     config = write_demo_inputs(tmp_path, homes_per_metro=300)
-    write_study(tmp_path, config.replace('"quarter"', '"year"').replace("= 1000\n", "= 100\n"))
+    write_study(tmp_path, config.replace('"quarter"', '"year"'))
     checkout, home = Path(__file__).parent.parent, tmp_path / "home"
     home.mkdir()
     shutil.copy(checkout / "dagster.yaml", home)

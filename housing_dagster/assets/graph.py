@@ -2,7 +2,15 @@
 
 from collections.abc import Sequence
 
-from housing_dagster.assets import affordability, appraisals, filtering, indexes, inputs, sales
+from housing_dagster.assets import (
+    affordability,
+    appraisals,
+    filtering,
+    indexes,
+    inputs,
+    sales,
+    tiers,
+)
 from housing_dagster.errors import HousingError
 from housing_dagster.pipeline.step import Graph, Rows, Step
 from housing_dagster.schemas.columns import name_of
@@ -10,7 +18,7 @@ from housing_dagster.schemas.sales import EXCLUSIONS
 from housing_dagster.sources.discovery import map_files
 from housing_dagster.study.config import Study
 
-GROUPS = (inputs, sales, appraisals, indexes, filtering, affordability)
+GROUPS = (inputs, sales, appraisals, indexes, tiers, filtering, affordability)
 
 
 def build_graph(study: Study) -> Graph:
@@ -54,7 +62,7 @@ def _has_buyer_income(study: Study) -> bool:
 
 
 def _exclusions(screening: Sequence[Step]) -> Step:
-    tables = tuple(table for step in screening for table in step.tables)
+    tables = tuple(step.tables[0] for step in screening)
     excluded = [f"stored_{name_of(table)}.excluded" for table in tables]
     return Step(
         (EXCLUSIONS,),

@@ -8,7 +8,8 @@ import dagster as dg
 import pandas as pd
 from tabulate import tabulate
 
-from housing_dagster.report.charts import CHARTS, render_png
+from housing_dagster.report.charts import CHARTS
+from housing_dagster.report.figures import as_png, draw
 from housing_dagster.schemas.columns import Table, key_of, name_of, sql_type
 from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.sql import Connection, count
@@ -64,10 +65,10 @@ def content_metadata(
     }
     if column:
         metadata["dagster/partition_row_count"] = count(db, "shown")
-    if name in CHARTS:
+    for label, chart in CHARTS.get(name, {}).items():
         rows: pd.DataFrame = db.execute("FROM shown").df()
-        image = base64.b64encode(render_png(name, rows, simulated)).decode()
-        metadata["chart"] = dg.MetadataValue.md(f"![{name}](data:image/png;base64,{image})")
+        image = base64.b64encode(as_png(draw(chart, rows, simulated))).decode()
+        metadata[label] = dg.MetadataValue.md(f"![{name}](data:image/png;base64,{image})")
     return metadata
 
 

@@ -1,14 +1,13 @@
 """Clean sales and repeat pairs."""
 
 from housing_dagster.errors import DataError
+from housing_dagster.indexes.samples import pair_parameters
 from housing_dagster.pipeline.partitions import MARKETS
 from housing_dagster.pipeline.step import Build, Rows, Step
 from housing_dagster.schemas.inputs import RAW_SALES
-from housing_dagster.schemas.sales import REPEAT_PAIRS, SALES
+from housing_dagster.schemas.sales import REPEAT_PAIRS, SALES, TRIMMED_PAIRS
 from housing_dagster.study.config import Config
 from housing_dagster.warehouse.sql import define_view
-
-PAIR_RULES = {"min_holding_months", "trim", "exclude_foreclosures"}
 
 
 def steps(config: Config) -> list[Step]:
@@ -23,11 +22,11 @@ def steps(config: Config) -> list[Step]:
             screens=True,
         ),
         Step(
-            (REPEAT_PAIRS,),
+            (REPEAT_PAIRS, TRIMMED_PAIRS),
             "sales",
             _repeat_pairs,
             reads=(SALES,),
-            settings=config.price_index.model_dump(include=PAIR_RULES),
+            settings=pair_parameters(config.price_index),
             screens=True,
         ),
     ]
@@ -67,12 +66,6 @@ def _join_notes(build: Build, judged: str) -> list[str]:
 
 
 def _repeat_pairs(build: Build) -> list[Rows]:
-    rules = build.config.price_index
-    judged = build.sql(
-        "repeat_pairs",
-        min_holding_months=rules.min_holding_months,
-        exclude_foreclosures=rules.exclude_foreclosures,
-        trim_low=rules.trim[0],
-        trim_high=rules.trim[1],
-    )
-    return [Rows(judged, build.consecutive_pairs("sales"))]
+    judged = build.sql("repeat_pairs", **pair_parameters(build.config.price_index))
+    trimmed = f"(FROM {judged} WHERE reason = 'trimmed_growth')"
+    return [Rows(judged, build.consecutive_pairs("sales")), Rows(trimmed)]

@@ -54,7 +54,7 @@ def asset_for(
     checks = [
         dg.AssetCheckSpec(check, asset=name, description=CHECKS[check])
         for name in step.names
-        for check in (CHECKS if step.screens else [SCHEMA_CHECK])
+        for check in (CHECKS if step.screens_rows_of(name) else [SCHEMA_CHECK])
     ]
     partitioned: dict[str, Any] = {}
     if step.partitioning:
@@ -112,7 +112,7 @@ def _result(
 
     rows = record.rows
     passed: dict[str, dict[str, Any]] = {SCHEMA_CHECK: {"rows": rows}}
-    if step.screens:
+    if step.screens_rows_of(name):
         excluded = sum(record.excluded.values())
         passed[ROWS_CHECK] = {"in": rows + excluded, "kept": rows, "excluded": excluded}
     return dg.MaterializeResult(

@@ -1,6 +1,6 @@
 """Repeat-sale pairs laid out on a calendar of months, quarters or years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
@@ -18,13 +18,15 @@ class Pairs:
     periods: pd.DatetimeIndex
     first: Integers
     second: Integers
+    first_month: Integers
     months_held: Integers
+    home: Integers
     log_first_price: Floats
     log_second_price: Floats
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, frequency: str) -> "Pairs":
-        """Read the columns first_date, second_date, first_price and second_price."""
+        """Read first_date, second_date, first_price, second_price and, if there, property_id."""
         step = MONTHS_PER_PERIOD[frequency]
         first_month, second_month = _months(frame["first_date"]), _months(frame["second_date"])
         first, second = first_month // step, second_month // step
@@ -33,8 +35,10 @@ class Pairs:
             periods=pd.DatetimeIndex(starts.astype("datetime64[M]")),
             first=first - first.min(),
             second=second - first.min(),
+            first_month=first_month,
             # Never zero, so that a variance proportional to holding time stays positive.
             months_held=np.maximum(second_month - first_month, 1),
+            home=np.asarray(pd.factorize(frame.get("property_id", np.arange(len(frame))))[0]),
             log_first_price=np.log(frame["first_price"].to_numpy(float)),
             log_second_price=np.log(frame["second_price"].to_numpy(float)),
         )
@@ -46,19 +50,22 @@ class Pairs:
     def log_growth(self) -> Floats:
         return self.log_second_price - self.log_first_price
 
-    def subset(self, rows: Booleans) -> "Pairs":
-        return Pairs(
-            self.periods,
-            self.first[rows],
-            self.second[rows],
-            self.months_held[rows],
-            self.log_first_price[rows],
-            self.log_second_price[rows],
-        )
+    def subset(self, rows: Booleans | Integers) -> "Pairs":
+        return Pairs(self.periods, *(getattr(self, each.name)[rows] for each in fields(self)[1:]))
 
     def change(self, index: Floats) -> Floats:
         """Return how far a log index moves between each pair's two sales."""
         return index[self.second] - index[self.first]
+
+    def previous(self) -> Integers:
+        """Return the row of the pair whose second sale is each pair's first, or -1."""
+        order = np.lexsort((self.first_month, self.home))
+        earlier, later = order[:-1], order[1:]
+        ends = self.first_month[earlier] + self.months_held[earlier]
+        shared = (self.home[earlier] == self.home[later]) & (self.first_month[later] <= ends)
+        previous = np.full(len(self), -1)
+        previous[later[shared]] = earlier[shared]
+        return previous
 
     def per_period(self) -> Integers:
         """Count the pairs that have a sale in each period."""
@@ -83,4 +90,4 @@ def finest_frequency(frame: pd.DataFrame, groups: int = 1) -> str:
 
 
 def _months(dates: pd.Series) -> Integers:
-    return pd.to_datetime(dates).to_numpy().astype("datetime64[M]").astype(np.int64)
+    return pd.to_datetime(dates, cache=False).to_numpy().astype("datetime64[M]").astype(np.int64)

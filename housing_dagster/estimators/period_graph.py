@@ -1,6 +1,7 @@
 """The repeat-sales normal equations, which are a graph Laplacian over periods."""
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from housing_dagster.estimators.base import Booleans, Floats, Integers, NotEstimable
@@ -11,22 +12,15 @@ def laplacian(pairs: Pairs, weights: Floats | None = None) -> Floats:
     """Return X'WX for the design that has -1 at the first sale and +1 at the second."""
     size = len(pairs.periods)
     links = np.bincount(pairs.first * size + pairs.second, weights, size * size)
-    return laplacian_of_links(links.reshape(size, size))
-
-
-def laplacian_of_links(links: Floats | Integers) -> Floats:
-    both_ways = (links + links.T).astype(float)
+    both_ways = (links.reshape(size, size) + links.reshape(size, size).T).astype(float)
+    np.fill_diagonal(both_ways, 0)
     return np.diag(both_ways.sum(axis=1)) - both_ways
 
 
 def moment(pairs: Pairs, values: Floats) -> Floats:
     """Return X'v for the same design."""
     size = len(pairs.periods)
-    return signed_sums(pairs.first, pairs.second, values, size)
-
-
-def signed_sums(first: Integers, second: Integers, values: Floats, size: int) -> Floats:
-    sums = np.bincount(second, values, size) - np.bincount(first, values, size)
+    sums = np.bincount(pairs.second, values, size) - np.bincount(pairs.first, values, size)
     return np.asarray(sums, dtype=float)
 
 
@@ -35,8 +29,17 @@ def largest_component(pairs: Pairs) -> Booleans:
     spanning = pairs.first != pairs.second
     if not spanning.any():
         raise NotEstimable("no pair spans two periods")
-    _, component = connected_components(laplacian(pairs) != 0, directed=False)
-    return component == np.bincount(component[pairs.first[spanning]]).argmax()
+    component = _components(pairs)
+    return np.asarray(component == np.bincount(component[pairs.first[spanning]]).argmax())
+
+
+def component_of(pairs: Pairs, period: int) -> Booleans:
+    component = _components(pairs)
+    return np.asarray(component == component[period])
+
+
+def _components(pairs: Pairs) -> Integers:
+    return np.asarray(connected_components(csr_array(laplacian(pairs)), directed=False)[1])
 
 
 def first_well_observed(counts: Integers) -> int:
@@ -47,23 +50,26 @@ def first_well_observed(counts: Integers) -> int:
     return int(np.argmax(counts >= np.median(counts[counts > 0]) / 10))
 
 
-def solve_from_base(gram: Floats, right_side: Floats, base: int) -> Floats:
-    """Return the log index: zero at the base, NaN where no chain of pairs leads to the base."""
-    index = np.full(len(gram), np.nan)
-    free = _reachable(gram != 0, base)
+def linked_sample(pairs: Pairs) -> tuple[Pairs, int]:
+    """Return the pairs of the largest set of linked periods, and its base period."""
+    linked = pairs.subset(largest_component(pairs)[pairs.first])
+    return linked, first_well_observed(linked.per_period())
+
+
+def free_periods(pairs: Pairs, base: int) -> Booleans:
+    """Mark the periods whose level a linked sample estimates."""
+    free = pairs.per_period() > 0
     free[base] = False
-    if free.any():
-        index[base] = 0.0
-        index[free] = np.linalg.solve(gram[free][:, free], right_side[free])
+    return free
+
+
+def least_squares(pairs: Pairs, base: int, values: Floats, weights: Floats | None = None) -> Floats:
+    """Return the index of a linked sample's `values`: zero at the base, NaN with no sale."""
+    gram = laplacian(pairs, weights)
+    free = np.diag(gram) > 0
+    free[base] = False
+    right_side = moment(pairs, values if weights is None else weights * values)
+    index = np.full(len(gram), np.nan)
+    index[base] = 0.0
+    index[free] = np.linalg.solve(gram[free][:, free], right_side[free])
     return index
-
-
-def _reachable(adjacent: Booleans, start: int) -> Booleans:
-    # SciPy's graph search spends longer checking its input than a bootstrap replication takes.
-    reached = adjacent[start].copy()
-    while not reached.all():
-        wider = reached | adjacent[reached].any(axis=0)
-        if np.array_equal(wider, reached):
-            break
-        reached = wider
-    return reached

@@ -1,160 +1,203 @@
-"""Price tiers with a bootstrap bias correction, and the test for tiers (McManus)."""
+"""Price tiers with a bootstrap bias correction (McManus)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import islice
+from functools import partial
 
 import numpy as np
-from scipy import stats
 
-from housing_dagster.estimators import period_graph
-from housing_dagster.estimators.base import Floats, Integers, NotEstimable
-from housing_dagster.estimators.no_tier_model import fit_no_tier_model
+from housing_dagster.estimators import period_graph, tier_bootstrap, tier_membership
+from housing_dagster.estimators.base import Booleans, Floats, Integers, NotEstimable
 from housing_dagster.estimators.pairs import Pairs
-from housing_dagster.estimators.repeat_sales import linked_sample
+from housing_dagster.estimators.tier_bootstrap import Market, Sample
+from housing_dagster.estimators.tier_errors import Bootstrap, walk_error
+from housing_dagster.estimators.tier_sorting import Rule, Sorting, sorting_for, split
+from housing_dagster.estimators.tier_tests import TierTest, equality_tests
 
 MIN_PAIRS_PER_TIER = 30
+MIN_PAIRS_IN_BASE = 3
 MIN_SHARE_OF_REPLICATIONS = 0.9
+REPLICATIONS_PER_ITERATION = 48
+MONTHS_PER_KNOT = 24
 
 
-@dataclass(frozen=True)
-class TierTest:
-    """A test that tiers share one index. `status` says why a statistic is missing."""
-
-    hypothesis: str
-    df: int
-    statistic: float = np.nan
-    p_value: float = np.nan
-    status: str = "ok"
+class TooThin(NotEstimable):
+    """The periods hold too few pairs. Longer ones might do."""
 
 
 @dataclass(frozen=True)
 class TierFit:
     """Arrays by tier, lowest first, and period. NaN marks what could not be estimated."""
 
+    pooled: Floats
     raw_log_index: Floats
     log_index: Floats
-    std_error: Floats
+    null_bias: Floats
+    """The bias if there were no tiers: the paper's equation (15)."""
+    deviations: Floats
+    """By replication, draws of the sampling error of `log_index`."""
     pairs: Integers
+    cut_offs: Floats
+    """Log prices in the base period."""
     base: int
+    fat_tailed: bool
     tests: tuple[TierTest, ...]
 
 
 def fit_tiers(
     pairs: Pairs,
+    trimmed: Booleans,
+    growth_limits: tuple[Floats, Floats],
     rng: np.random.Generator,
-    count: int = 3,
-    replications: int = 2000,
-    growth_limits: tuple[Floats, Floats] | None = None,
-    progress: Callable[[int], None] = lambda _: None,
+    *,
+    count: int,
+    replications: int,
+    rule: Rule,
+    bootstrap: Bootstrap,
+    iterations: int,
+    threads: int,
+    progress: Callable[[int], None],
 ) -> TierFit:
     """Estimate an index per tier and remove the bias that sorting on noisy prices puts in it.
 
-    `growth_limits` are the lowest and highest log growth at which each pair would have survived the
-    sample's trim.
+    `trimmed` pairs, whose log growth is outside `growth_limits`, inform only the bootstrap.
     """
-    in_sample = period_graph.largest_component(pairs)[pairs.first]
-    pairs, pooled_base = linked_sample(pairs)
-    if len(pairs) < count * MIN_PAIRS_PER_TIER:
-        raise NotEstimable(f"{len(pairs)} pairs; {count} tiers need {count * MIN_PAIRS_PER_TIER}")
-    lower, upper = growth_limits or (np.full(len(in_sample), sign * np.inf) for sign in (-1, 1))
-
-    sort = _sorter(pairs, pooled_base, count)
-    pooled, tier = sort(pairs.log_growth, (pairs.log_first_price + pairs.log_second_price) / 2)
-    tier_pairs = np.array([pairs.subset(tier == each).per_period() for each in range(count)])
+    sample = _sample(pairs, trimmed, growth_limits)
+    kept = sample.kept
+    if len(kept) < count * MIN_PAIRS_PER_TIER:
+        raise NotEstimable(f"{len(kept)} pairs; {count} tiers need {count * MIN_PAIRS_PER_TIER}")
+    sorting = sorting_for(kept, rule)
+    pooled = period_graph.least_squares(kept, sample.base, kept.log_growth)
+    value = sorting.total(sorting.parts(kept, pooled))
+    cut_offs, tier = split(value, count)
+    members = [kept.subset(tier == each) for each in range(count)]
+    tier_pairs = np.array([each.per_period() for each in members])
     base = _common_base(tier_pairs)
-    raw = _tier_indexes(pairs, pairs.log_growth, tier, count, base)
+    raw = np.array([_tier_index(each, base) for each in members])
+    pooled, cut_offs, value = pooled - pooled[base], cut_offs + pooled[base], value + pooled[base]
 
-    model = fit_no_tier_model(pairs, pooled, pooled_base, (lower[in_sample], upper[in_sample]))
-    drawn = np.empty((replications, *raw.shape))
-    drawn_pooled = np.zeros(len(pooled))
-    for row, (growth, mean_price) in enumerate(islice(model.draws(pairs, rng), replications)):
-        index, tier = sort(growth, mean_price)
-        drawn[row] = _tier_indexes(pairs, growth, tier, count, base)
-        drawn_pooled += (index - index[base]) / replications
-        progress(row + 1)
+    market = tier_bootstrap.fit_market(sample, bootstrap)
+    design = tier_bootstrap.design_of(sample, sorting, value, count, base)
+    keys = rng.integers(2**64, size=replications, dtype=np.uint64)
 
-    drawn = drawn[~np.isnan(drawn[:, :, base]).any(axis=1)]
-    needed = MIN_SHARE_OF_REPLICATIONS * replications
-    if len(drawn) < needed:
-        raise NotEstimable("the tiers are too thin to share a base period: try a coarser frequency")
-    usable = ~np.isnan(raw) & ((~np.isnan(drawn)).sum(axis=0) >= needed)
+    def gaps_in(
+        market: Market, number: int, report: Callable[[int], None]
+    ) -> tuple[Floats, Floats]:
+        draws = tier_bootstrap.draws_of(sample, sorting, market)
+        drawn = tier_bootstrap.replicate(design, draws, keys[:number], threads, report)
+        return drawn[:, :count] - drawn[:, count:], drawn[:, count:]
 
-    bias, std_error = np.full_like(raw, np.nan), np.full_like(raw, np.nan)
-    bias[usable] = np.nanmean((drawn - drawn_pooled)[:, usable], axis=0)
-    # The bias is proportional to the random walk's share, which is itself an estimate.
-    drawn += min(model.walk_share_error, 1) * rng.standard_normal((len(drawn), 1, 1)) * bias
-    std_error[usable] = np.nanstd(drawn[:, usable], axis=0, ddof=1)
-    return TierFit(raw, raw - bias, std_error, tier_pairs, base, _tests(raw - bias, drawn, base))
+    gaps, drawn_pooled = gaps_in(market, replications, progress)
+    has_base = ~np.isnan(gaps[:, :, base]).any(axis=1)
+    if has_base.mean() < MIN_SHARE_OF_REPLICATIONS:
+        raise TooThin("the tiers are too thin to share a base period")
+    found = (~np.isnan(gaps[has_base])).sum(axis=0)
+    usable = ~np.isnan(raw) & (found >= MIN_SHARE_OF_REPLICATIONS * replications)
+    null_bias = np.where(usable, _mean(gaps[has_base]), np.nan)
+
+    # The bias rests on the random walk's share of the variance, which is itself an estimate.
+    bias_error = _bias_error(sample, sorting, market, value, cut_offs, base)
+    deviations = gaps - null_bias + drawn_pooled - drawn_pooled.mean(axis=0)
+    deviations = (deviations + rng.standard_normal((replications, 1, 1)) * bias_error)[has_base]
+    tests = equality_tests(raw - null_bias, deviations, base)
+
+    corrected = raw - null_bias
+    if iterations:
+        signal = tier_membership.signal_of(sample, sorting, market, pooled)
+        smooth = _smoother(kept, tier_pairs.min(axis=0) * usable.all(axis=0), base)
+        few = min(replications, REPLICATIONS_PER_ITERATION)
+        for _ in range(iterations):
+            true_gaps = _about_their_mean(np.nan_to_num(corrected) @ smooth.T)
+            chance = tier_membership.chances(sample, signal, true_gaps)
+            growth = np.sum(chance * [sample.pairs.change(each) for each in true_gaps], axis=0)
+            tiered = tier_bootstrap.with_tiers(sample, market, growth)
+            # The same random numbers as without tiers, so few replications show the difference.
+            shown = _mean(gaps_in(tiered, few, lambda _: None)[0] - gaps[:few])
+            hidden = _about_their_mean(true_gaps - np.nan_to_num(shown) @ smooth.T)
+            corrected = raw - null_bias + hidden
+        lost = np.eye(count) - tier_membership.response(sample, market, chance, tier)
+        gain = sum(map(partial(np.linalg.matrix_power, lost), range(1, iterations + 1)))
+        deviations = deviations + gain @ np.nan_to_num(deviations) @ smooth.T
+    fat_tailed = market.errors.fat_tailed
+    return TierFit(
+        pooled, raw, corrected, null_bias, deviations, tier_pairs, cut_offs, base, fat_tailed, tests
+    )
 
 
-def _sorter(
-    pairs: Pairs, base: int, count: int
-) -> Callable[[Floats, Floats], tuple[Floats, Integers]]:
-    """Return a function from growth and mean log price to the pooled index and each pair's tier."""
-    free = pairs.per_period() > 0
-    free[base] = False
-    inverse = np.linalg.inv(period_graph.laplacian(pairs)[free][:, free])
-    ranks = len(pairs) * np.arange(1, count) // count
-
-    def sort(growth: Floats, mean_price: Floats) -> tuple[Floats, Integers]:
-        index = np.full(len(free), np.nan)
-        index[base] = 0.0
-        index[free] = inverse @ period_graph.moment(pairs, growth)[free]
-        value = mean_price - (index[pairs.first] + index[pairs.second]) / 2
-        tier = np.zeros(len(pairs), dtype=np.intp)
-        for cut_off in np.sort(value)[ranks]:
-            tier += value >= cut_off
-        return index, tier
-
-    return sort
+def _sample(pairs: Pairs, trimmed: Booleans, limits: tuple[Floats, Floats]) -> Sample:
+    linked = period_graph.largest_component(pairs.subset(~trimmed))
+    rows = np.flatnonzero(linked[pairs.first] & linked[pairs.second])
+    # Pairs of one holding time draw from one stretch of memory.
+    order = (trimmed[rows] * (pairs.months_held.max() + 1) + pairs.months_held[rows]).astype(
+        np.uint16
+    )
+    rows = rows[np.argsort(order, kind="stable")]
+    kept = pairs.subset(rows[~trimmed[rows]])
+    base = period_graph.first_well_observed(kept.per_period())
+    return Sample(pairs.subset(rows), kept, kept.previous(), base, limits[0][rows], limits[1][rows])
 
 
 def _common_base(tier_pairs: Integers) -> int:
     in_thinnest_tier = tier_pairs.min(axis=0)
     # With fewer, replications would often leave a tier without a sale in the base period.
-    in_thinnest_tier[in_thinnest_tier < 3] = 0
+    in_thinnest_tier[in_thinnest_tier < MIN_PAIRS_IN_BASE] = 0
     if not in_thinnest_tier.any():
-        raise NotEstimable("no period has 3 pairs in every tier: try a coarser frequency")
+        raise TooThin(f"no period has {MIN_PAIRS_IN_BASE} pairs in every tier")
     return period_graph.first_well_observed(in_thinnest_tier)
 
 
-def _tier_indexes(pairs: Pairs, growth: Floats, tier: Integers, count: int, base: int) -> Floats:
-    size = len(pairs.periods)
-    first, second = tier * size + pairs.first, tier * size + pairs.second
-    links = np.bincount(first * size + pairs.second, minlength=count * size * size)
-    moments = period_graph.signed_sums(first, second, growth, count * size)
-    systems = zip(links.reshape(count, size, size), moments.reshape(count, size), strict=True)
-    return np.array(
-        [
-            period_graph.solve_from_base(period_graph.laplacian_of_links(own), right_side, base)
-            for own, right_side in systems
-        ]
+def _tier_index(pairs: Pairs, base: int) -> Floats:
+    linked = pairs.subset(period_graph.component_of(pairs, base)[pairs.first])
+    return period_graph.least_squares(linked, base, linked.log_growth)
+
+
+def _bias_error(
+    sample: Sample,
+    sorting: Sorting,
+    market: Market,
+    value: Floats,
+    cut_offs: Floats,
+    base: int,
+) -> Floats:
+    """Return how far one standard error in the walk's share moves each tier's bias.
+
+    To first order a tier's mean error is the covariance of value and error, times the density of
+    values at its lower cut-off less that at its upper, over its share of pairs.
+    """
+    kept, count = sample.kept, len(cut_offs) + 1
+    months, error = sample.pairs.months_held, market.error
+    loading = np.zeros(len(error))
+    loading[: len(kept)] = (sorting.walk_weight - sorting.noise_weight) * error[: len(kept)]
+    walk_variance = market.errors.variances(kept.months_held)[1]
+    total_error = min(
+        walk_error(market.errors, months, error, loading), abs(float(loading @ error))
     )
+    width = value.std() / 4
+    density = [np.mean(np.abs(value - cut) < width) / (2 * width) for cut in cut_offs]
+    per_covariance = -count * np.diff(np.r_[0, density, 0])
+    path = period_graph.least_squares(kept, base, total_error * walk_variance / walk_variance.sum())
+    return np.asarray(np.outer(per_covariance, path))
 
 
-def _tests(corrected: Floats, drawn: Floats, base: int) -> tuple[TierTest, ...]:
-    """Test all tiers jointly and each against the next, on periods that no replication lost."""
-    complete = np.isnan(drawn).sum(axis=(0, 1)) == 0
-    complete[base] = False
-    gaps = np.diff(corrected[:, complete], axis=0)
-    drawn_gaps = np.diff(drawn[:, :, complete], axis=1)
-    joint = _hotelling("all", gaps.ravel(), drawn_gaps.reshape(len(drawn), -1))
-    return joint, *(
-        _hotelling(f"{low + 1}={low + 2}", gap, drawn_gaps[:, low]) for low, gap in enumerate(gaps)
-    )
+def _mean(drawn: Floats) -> Floats:
+    """Average over the replications that have each value; NaN where none does."""
+    found = (~np.isnan(drawn)).sum(axis=0)
+    return np.asarray(np.nansum(drawn, axis=0) / np.where(found, found, np.nan))
 
 
-def _hotelling(hypothesis: str, gaps: Floats, drawn_gaps: Floats) -> TierTest:
-    """Return the paper's statistic, with a p-value that allows for its estimated covariance."""
-    replications, df = drawn_gaps.shape
-    if df == 0:
-        return TierTest(hypothesis, df, status="no period is estimated in every tier")
-    if replications <= df:
-        reason = f"singular covariance: {df} restrictions need more than {df} replications"
-        return TierTest(hypothesis, df, status=reason)
-    covariance = np.atleast_2d(np.cov(drawn_gaps, rowvar=False))
-    statistic = float(gaps @ np.linalg.solve(covariance, gaps))
-    to_f = replications * (replications - df) / (df * (replications**2 - 1))
-    p_value = float(stats.f.sf(statistic * to_f, df, replications - df))
-    return TierTest(hypothesis, df, statistic, p_value)
+def _about_their_mean(by_tier: Floats) -> Floats:
+    return np.asarray(by_tier - by_tier.mean(axis=0))
+
+
+def _smoother(pairs: Pairs, counts: Integers, base: int) -> Floats:
+    """Return the matrix that fits a broken line to a path by period, with zero at the base.
+
+    Iterating on the paths themselves would blow up each period's sampling noise.
+    """
+    months = pairs.periods.to_period("M").asi8
+    known = months[counts > 0]
+    pieces = max(1, min((known[-1] - known[0]) // MONTHS_PER_KNOT, len(known) // 3))
+    knots = np.unique(np.quantile(known, np.linspace(0, 1, pieces + 1)))
+    basis = np.column_stack([np.interp(months, knots, row) for row in np.eye(len(knots))])
+    fitted = basis @ np.linalg.pinv(basis * np.c_[np.sqrt(counts)]) * np.sqrt(counts)
+    return np.asarray(fitted - fitted[base])

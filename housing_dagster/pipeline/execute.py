@@ -89,7 +89,7 @@ def _kept_and_excluded(
     else:
         relation = f"frame_{name}"
         db.register(relation, pyarrow.Table.from_pandas(rows.source, preserve_index=False))
-    if not step.screens:
+    if not step.screens_rows_of(name):
         return relation, None
 
     present = db.sql(f"FROM {relation}").columns

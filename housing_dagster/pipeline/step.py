@@ -92,11 +92,14 @@ class Step:
     downloads: tuple[Input, ...] = ()
     partitioning: Partitioning | None = None
     screens: bool = False
-    """Whether its rows carry a `reason`, which sends them to `exclusions`."""
+    """Whether its first table's rows carry a `reason`, which sends them to `exclusions`."""
 
     @property
     def names(self) -> list[str]:
         return [name_of(table) for table in self.tables]
+
+    def screens_rows_of(self, table: str) -> bool:
+        return self.screens and table == self.names[0]
 
     @property
     def label(self) -> str:

@@ -1,88 +1,18 @@
-"""One chart for each result table, drawn from the table's rows."""
+"""The charts of each result table, drawn from the table's rows."""
 
-import io
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from housing_dagster.report import index_charts
+from housing_dagster.report.figures import COLOURS, Chart
 from housing_dagster.schemas.columns import POOLED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
 MOST_BARS = 40
-
-
-def render_png(table: str, rows: pd.DataFrame, simulated: bool) -> bytes:
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
-    with rc_context({"text.parse_math": False, "font.size": 9, "legend.frameon": False}):
-        figure = Figure(figsize=(7.5, 4.2), layout="constrained")
-        axes = figure.subplots()
-        axes.spines[["top", "right"]].set_visible(False)
-        estimates = rows[rows["status"] == "ok"] if "status" in rows else rows
-        if estimates.empty:
-            reason = rows["status"].iloc[0] if len(rows) else "the table has no rows"
-            axes.text(0.5, 0.5, f"No estimate: {reason}", ha="center", wrap=True)
-            axes.set_axis_off()
-        else:
-            CHARTS[table](axes, rows)
-        if simulated:
-            figure.suptitle("SIMULATED DATA", x=0.99, ha="right", color=COLOURS[-1], weight="bold")
-        image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=100)
-    return image.getvalue()
-
-
-def _index_line(axes: "Axes", rows: pd.DataFrame, number: int, label: str) -> None:
-    """Draw estimates with a 95% band, and leave a gap wherever there is no estimate."""
-    colour = COLOURS[number % len(COLOURS)]
-    level = rows["level"].where(rows["status"] == "ok")
-    margin = np.exp(1.96 * rows["log_std_error"])
-    axes.plot(rows["period"], level, color=colour, label=label, marker=".", markersize=2, lw=1.2)
-    axes.fill_between(
-        rows["period"], level / margin, level * margin, color=colour, alpha=0.15, lw=0
-    )
-    axes.set_ylabel("Index (base period = 100), with 95% band")
-    if level.max() > 10 * level.min():
-        axes.set_yscale("log")
-        axes.yaxis.set_major_formatter("{x:,g}")
-
-
-def _price_index(axes: "Axes", rows: pd.DataFrame) -> None:
-    for number, (estimator, own) in enumerate(rows.groupby("estimator")):
-        _index_line(axes, own, number, str(estimator))
-    axes.set_title(f"Repeat-sales index, market {rows['market'].iloc[0]}")
-    axes.legend()
-
-
-def _tier_index(axes: "Axes", rows: pd.DataFrame) -> None:
-    ends = {1: " (lowest)", rows["tier"].max(): " (highest)"}
-    for number, (tier, own) in enumerate(rows.groupby("tier")):
-        _index_line(axes, own, number, f"Tier {tier}{ends.get(tier, '')}")
-        axes.plot(own["period"], own["raw_level"], ":", color=axes.lines[-1].get_color(), lw=0.9)
-    axes.plot([], [], ":", color="grey", label="Before bias correction")
-    axes.set_title(f"Price tiers, market {rows['market'].iloc[0]}")
-    axes.legend()
-
-
-def _tier_test(axes: "Axes", rows: pd.DataFrame) -> None:
-    rows = rows[rows["status"] == "ok"]
-    names = [
-        "All tiers are equal" if name == "all" else f"Tier {name.replace('=', ' = tier ')}"
-        for name in rows["hypothesis"]
-    ]
-    bars = axes.barh(names, rows["statistic"] / rows["df"], color=COLOURS[0], height=0.5)
-    labels = ["p < 0.001" if p < 0.001 else f"p = {p:.3f}" for p in rows["p_value"]]
-    axes.bar_label(bars, labels, padding=4)
-    axes.margins(x=0.15)
-    axes.set_xlabel("Wald statistic per restriction")
-    axes.set_title(f"Tests for tiers, market {rows['market'].iloc[0]}")
 
 
 def _intervals(axes: "Axes", labels: pd.Series, value: pd.Series, rows: pd.DataFrame) -> None:
@@ -134,7 +64,7 @@ def _condition_transitions(axes: "Axes", rows: pd.DataFrame) -> None:
     axes.set_title("Condition transitions, all markets")
 
 
-def _by_area(column: str, title: str, unit: str) -> Callable[["Axes", pd.DataFrame], None]:
+def _by_area(column: str, title: str, unit: str) -> Chart:
     def draw(axes: "Axes", rows: pd.DataFrame) -> None:
         rows = rows[rows["status"] == "ok"]
         means = rows.groupby("area")[column].mean().sort_values()
@@ -159,13 +89,22 @@ def _by_area(column: str, title: str, unit: str) -> Callable[["Axes", pd.DataFra
     return draw
 
 
-CHARTS: dict[str, Callable[["Axes", pd.DataFrame], None]] = {
-    "price_index": _price_index,
-    "tier_index": _tier_index,
-    "tier_test": _tier_test,
-    "filtering_rates": _filtering_rates,
-    "filtering_structural": _filtering_structural,
-    "condition_transitions": _condition_transitions,
-    "owner_cost": _by_area("owner_cost", "Owner cost", "Dollars a year"),
-    "dhai": _by_area("dhai", "Dynamic Housing Affordability Index", "DHAI (100 = just affordable)"),
+CHARTS: dict[str, dict[str, Chart]] = {
+    "price_index": {"chart": index_charts.price_index},
+    "index_quality": {"chart": index_charts.index_quality},
+    "tier_index": {
+        "chart": index_charts.tier_indexes,
+        "bias chart": index_charts.tier_bias,
+        "correction chart": index_charts.tier_correction,
+    },
+    "tier_test": {"chart": index_charts.tier_test},
+    "filtering_rates": {"chart": _filtering_rates},
+    "filtering_structural": {"chart": _filtering_structural},
+    "condition_transitions": {"chart": _condition_transitions},
+    "owner_cost": {"chart": _by_area("owner_cost", "Owner cost", "Dollars a year")},
+    "dhai": {
+        "chart": _by_area(
+            "dhai", "Dynamic Housing Affordability Index", "DHAI (100 = just affordable)"
+        )
+    },
 }

@@ -9,7 +9,7 @@ from housing_dagster.warehouse.sql import Connection, create_table, sql_text
 
 MOST_ROWS = 15
 HEADLINES = {
-    "price_index": "Price index: growth from the base period, % a year (case_shiller)",
+    "price_index": "Price index: growth from the base period, % a year",
     "tier_index": "Price tiers: top minus bottom tier's trend growth, % a year",
     "filtering_rates": "Filtering: change in arriving households' real income, % a year",
     "filtering_structural": "Structural model of filtering (2SLS)",

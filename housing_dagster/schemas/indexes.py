@@ -1,5 +1,7 @@
 """Repeat-sales indexes and price tiers."""
 
+from pandera.pandas import Column
+
 from housing_dagster.schemas.columns import (
     MARKET,
     NOT_NEGATIVE,
@@ -22,15 +24,44 @@ _LOG_STD_ERROR = number(
     "Standard error of the log level, relative to the base period.", NOT_NEGATIVE, nullable=True
 )
 
+_ESTIMATOR = text(
+    "'bmn', 'case_shiller', 'gls' and 'huber' are geometric; the two 'arithmetic_*' are Shiller's."
+)
+_TIER = integer("The price tier; 1 is the lowest.", POSITIVE)
+_BASE_PERIOD = date("Start of the period, or run of periods, that is 100.", nullable=True)
+
+
+def _level(description: str) -> Column:
+    return number(description, POSITIVE, nullable=True)
+
+
+def _size(description: str) -> Column:
+    return number(description, NOT_NEGATIVE, nullable=True)
+
+
+def _errors(method: str, how: str) -> dict[str, Column]:
+    return {
+        f"{method}_error": _size(f"Median absolute error in a second sale's log price, {how}."),
+        f"{method}_rmse": _size("Root mean square of the same errors."),
+        f"{method}_pairs": integer("Number of pairs predicted.", NOT_NEGATIVE, nullable=True),
+    }
+
+
 PRICE_INDEX = table(
     "price_index",
-    "Geometric repeat-sales indexes per market, with standard errors.",
+    "Repeat-sales indexes per market and estimator, with standard errors.",
     ["market", "estimator", "period"],
     market=MARKET,
-    estimator=text("'bmn' is least squares; 'case_shiller' weights by holding time."),
+    estimator=_ESTIMATOR,
     period=_PERIOD,
-    level=number("Index level; 100 in the base period.", POSITIVE, nullable=True),
+    level=_level("Index level; 100 in the base period."),
     log_std_error=_LOG_STD_ERROR,
+    clustered_log_std_error=_size("The same, clustered by home."),
+    mean_level=_level("A geometric index with the half-variance adjustment to the mean value."),
+    smoothed_level=_level(
+        "Centred moving average of the log level; NULL unless `smoothing` is set."
+    ),
+    smoothed_log_std_error=_size("Its standard error."),
     pairs=_PAIRS,
     imputed=flag("True when the level is not an estimate: interpolated, or NULL."),
     status=text(
@@ -38,32 +69,120 @@ PRICE_INDEX = table(
         "'unlinked' (no chain to the base), or why not."
     ),
     frequency=_FREQUENCY,
+    base_period=_BASE_PERIOD,
     variance_constrained=flag(
-        "Whether a coefficient of the variance function was held at zero.", nullable=True
+        "For case_shiller, whether the variance function had to be held positive.", nullable=True
     ),
+)
+INDEX_VARIANCE = table(
+    "index_variance",
+    "How the variance of a pair's least-squares residual grows with the months between its sales.",
+    ["market"],
+    market=MARKET,
+    intercept=_size("Variance at no months: twice that of the noise at a sale."),
+    per_month=_size("Coefficient on months held."),
+    per_month_squared=number(
+        "Coefficient on their square; 0 for a linear function.", nullable=True
+    ),
+    sale_noise=_size("Standard deviation of the noise in a log sale price."),
+    annual_volatility=_size("Standard deviation of a home's own drift over its first year."),
+    constrained=flag("Whether noise or drift had to be held positive.", nullable=True),
+    status=STATUS,
+)
+INDEX_QUALITY = table(
+    "index_quality",
+    "How well each index predicts sales, how noisy it is, and how much it is revised.",
+    ["market", "estimator"],
+    market=MARKET,
+    estimator=_ESTIMATOR,
+    **_errors("in_sample", "from the index itself"),
+    **_errors("k_fold", "from an index that left the home out"),
+    **_errors("forecast", "from the sales up to the period before"),
+    volatility=_size("Standard deviation of changes in the log index, at an annual rate."),
+    mean_revision=number(
+        "Mean of index_revisions; below 0, first estimates ran high.", nullable=True
+    ),
+    mean_absolute_revision=_size("Mean size of those revisions."),
+    status=STATUS,
+)
+INDEX_REVISIONS = table(
+    "index_revisions",
+    "How far later sales have moved the estimate for each of the latest periods.",
+    ["market", "estimator", "period"],
+    market=MARKET,
+    estimator=_ESTIMATOR,
+    period=date("Start of the period."),
+    log_revision=number("Log level now, less that from the sales up to the period's end."),
+)
+INDEX_COMPARISON = table(
+    "index_comparison",
+    "Each index beside the published indexes that the study holds.",
+    ["market", "estimator", "area"],
+    market=MARKET,
+    estimator=_ESTIMATOR,
+    area=text("The published index's area."),
+    frequency=_FREQUENCY,
+    first_period=date("The first period that both cover.", nullable=True),
+    last_period=date("The last.", nullable=True),
+    periods=integer("Number of periods that both cover.", POSITIVE, nullable=True),
+    level_correlation=number("Correlation of the levels.", nullable=True),
+    change_correlation=number("Correlation of the log changes.", nullable=True),
+    annual_growth=number("Our log growth a year, from the first to the last.", nullable=True),
+    published_annual_growth=number("The published index's.", nullable=True),
+    tracking_error=_size("Standard deviation of the log ratio of the two."),
+    status=STATUS,
 )
 TIER_INDEX = table(
     "tier_index",
     "Indexes for price tiers, before and after the bootstrap bias correction.",
     ["market", "tier", "period"],
     market=MARKET,
-    tier=integer("The price tier; 1 is the lowest.", POSITIVE),
+    tier=_TIER,
     period=_PERIOD,
-    raw_level=number("Level before correction, which is biased.", POSITIVE, nullable=True),
-    level=number("Bias-corrected level; 100 in the base period.", POSITIVE, nullable=True),
+    raw_level=_level("Level before correction, which is biased."),
+    level=_level("Bias-corrected level; 100 in the base period."),
     log_std_error=_LOG_STD_ERROR,
+    ci_low=_level("Lower end of the level's 95% band."),
+    ci_high=_level("Upper end of that band."),
+    pooled_level=_level("The least-squares index of all tiers together."),
+    log_bias=number("The bias in log(raw_level) if there were no tiers.", nullable=True),
+    linear_log_bias=number("Its linear approximation, from tier_bias.", nullable=True),
     pairs=_PAIRS,
+    replications=integer("Replications that estimated this period.", NOT_NEGATIVE, nullable=True),
     status=text("'ok', 'empty', 'unlinked', 'thin' (lost in too many replications), or why not."),
     frequency=_FREQUENCY,
+    base_period=_BASE_PERIOD,
+    bootstrap=text("How errors were drawn.", one_of("normal", "residual"), nullable=True),
+)
+TIER_CUTOFFS = table(
+    "tier_cutoffs",
+    "The prices that divide the tiers, carried through time by the pooled index.",
+    ["market", "tier", "period"],
+    market=MARKET,
+    tier=_TIER,
+    period=date("Start of the period."),
+    lower_price=_level("Lowest value in the tier, nominal dollars; NULL for the first."),
+    upper_price=_level("The next tier's lowest; NULL for the last."),
+)
+TIER_BIAS = table(
+    "tier_bias",
+    "A line through each tier's bias in the log index.",
+    ["market", "tier"],
+    market=MARKET,
+    tier=_TIER,
+    intercept=number("The line's value in the base period.", nullable=True),
+    per_month=number("Its slope.", nullable=True),
+    r_squared=number("Share of the bias's variation that it explains.", SHARE, nullable=True),
 )
 TIER_TEST = table(
     "tier_test",
     "Tests that a market's tiers follow one index, after the bias correction.",
     ["market", "hypothesis"],
     market=MARKET,
-    hypothesis=text("'all' is the joint test; '1=2' compares two neighbouring tiers."),
+    hypothesis=text("'all' is the joint test; '1=2' compares two tiers."),
     statistic=number("The Wald (chi-square) statistic.", NOT_NEGATIVE, nullable=True),
     df=integer("Number of restrictions.", NOT_NEGATIVE, nullable=True),
+    critical_value=_size("The chi-square's 1% critical value, which rejects too readily."),
     p_value=number("From Hotelling's F form of the statistic.", SHARE, nullable=True),
     status=STATUS,
 )

@@ -48,6 +48,12 @@ REPEAT_PAIRS = table(
     years=YEARS_APART,
     annual_growth=number("Change in log price per year."),
 )
+TRIMMED_PAIRS = table(
+    "trimmed_pairs",
+    "The pairs that only the growth trim keeps out of repeat_pairs. They show the errors' tails.",
+    ["market", "property_id", "first_date"],
+    **REPEAT_PAIRS.columns,
+)
 EXCLUSIONS = table(
     "exclusions",
     "Every row or pair that a step set aside, and why. A pair is listed under its second row.",

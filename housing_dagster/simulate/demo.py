@@ -14,9 +14,6 @@ simulated = true
 
 [price_index]
 frequency = "quarter"
-
-[tiers]
-replications = 1000
 """
 
 

@@ -35,6 +35,7 @@ class Config(Section):
     fetch: settings.Fetch = settings.Fetch()
     cleaning: settings.Cleaning = settings.Cleaning()
     price_index: settings.PriceIndex = settings.PriceIndex()
+    index_quality: settings.IndexQuality = settings.IndexQuality()
     tiers: settings.Tiers = settings.Tiers()
     filtering: settings.Filtering = settings.Filtering()
     affordability: settings.Affordability = settings.Affordability()

@@ -1,11 +1,14 @@
 """The settings of each analysis. The defaults are the papers'."""
 
+import re
 from datetime import date
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
 
-from housing_dagster.study.section import Section, StateCode
+from housing_dagster.study.section import OneOrMore, Section, StateCode
+
+Estimator = Literal["bmn", "case_shiller", "gls", "huber", "arithmetic_value", "arithmetic_equal"]
 
 
 class About(Section):
@@ -42,7 +45,32 @@ class PriceIndex(Section):
     min_holding_months: int = Field(6, ge=0)
     trim: tuple[float, float] = (0.05, 0.95)
     exclude_foreclosures: bool = False
+    estimators: OneOrMore[Estimator] = Field(get_args(Estimator), min_length=1)
+    variance: Literal["linear", "quadratic"] = "linear"
+    base: str | None = None
+    smoothing: int = Field(1, ge=1)
     max_filled_months: int = Field(24, ge=0)
+
+    @field_validator("estimators")
+    @classmethod
+    def _each_once(cls, estimators: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(estimators))
+
+    @field_validator("base", mode="before")
+    @classmethod
+    def _names_a_period(cls, base: object) -> str | None:
+        text = f"{base:%Y-%m}" if isinstance(base, date) else str(base).upper()
+        period = re.fullmatch(r"([12]\d{3}(?:-?Q[1-4]|-0[1-9]|-1[0-2])?)(?:(?<=-\d\d)-\d\d)?", text)
+        if base is not None and not period:
+            raise ValueError('give a month, a quarter or a year: "2010-01", "2010Q1" or "2010".')
+        return period[1] if period else None
+
+    @field_validator("smoothing")
+    @classmethod
+    def _odd(cls, periods: int) -> int:
+        if periods % 2 == 0:
+            raise ValueError("give an odd number of periods, so that the average is centred.")
+        return periods
 
     @field_validator("trim")
     @classmethod
@@ -52,8 +80,17 @@ class PriceIndex(Section):
         return trim
 
 
+class IndexQuality(Section):
+    folds: int = Field(5, ge=2)
+    vintages: int = Field(8, ge=1)
+    compare_with: OneOrMore[str] = ()
+
+
 class Tiers(Section):
     count: int = Field(3, ge=2)
+    rule: Literal["pair_average", "first_sale", "second_sale", "property_average"] = "pair_average"
+    bootstrap: Literal["auto", "normal", "residual"] = "auto"
+    iterations: int = Field(2, ge=0, le=20)
     replications: int = Field(2000, ge=10)
     seed: int = Field(0, ge=0)
 

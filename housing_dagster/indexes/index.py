@@ -1,0 +1,177 @@
+"""One market's repeat-sales index."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from housing_dagster.estimators import index_levels, index_quality
+from housing_dagster.estimators.base import Floats
+from housing_dagster.estimators.pairs import MONTHS_PER_PERIOD, Pairs, finest_frequency
+from housing_dagster.estimators.repeat_sales import IndexFit, estimate
+from housing_dagster.estimators.variance import VarianceFunction
+from housing_dagster.indexes.samples import as_pairs, checked
+from housing_dagster.report.figures import draw
+from housing_dagster.report.index_charts import price_index
+from housing_dagster.study.settings import IndexQuality, PriceIndex
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class IndexResult:
+    estimator: str
+    frequency: str
+    _pairs: Pairs
+    _fit: IndexFit
+    _settings: PriceIndex
+
+    @cached_property
+    def variance(self) -> VarianceFunction | None:
+        """The fit of squared least-squares residuals on holding time; None if they are all zero."""
+        fit = self._fit
+        if self.estimator != "case_shiller":
+            fit = estimate(fit.pairs, "case_shiller", self._settings.variance)
+        return fit.variance
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row per period, with the columns of the asset `price_index`."""
+        fit, settings, periods = self._fit, self._settings, self._pairs.periods
+        step, counts = MONTHS_PER_PERIOD[self.frequency], self._pairs.per_period()
+        status = index_levels.period_status(
+            counts, fit.log_index, settings.max_filled_months // step
+        )
+        ok = status == "ok"
+        base = np.eye(len(periods))[fit.base]
+        if settings.base:
+            base = index_levels.base_weights(periods, self.frequency, pd.Period(settings.base), ok)
+        rows = index_levels.filling(status) - base
+        log_level = index_levels.combine(rows, fit.log_index)
+
+        def errors(rows: Floats, covariance: Floats) -> Floats:
+            return np.where(ok, index_levels.std_errors(rows, covariance), np.nan)
+
+        table = pd.DataFrame({"estimator": self.estimator, "period": periods})
+        table["level"] = 100 * np.exp(log_level)
+        table["log_std_error"] = errors(rows, fit.classical_covariance)
+        table["clustered_log_std_error"] = errors(rows, fit.clustered_covariance)
+        table["mean_level"] = table["level"] * np.exp(self._half_variance(base, step))
+        table["smoothed_level"] = table["smoothed_log_std_error"] = np.nan
+        if settings.smoothing > 1:
+            smoothed = index_levels.smoothing(~np.isnan(log_level), settings.smoothing) @ rows
+            table["smoothed_level"] = 100 * np.exp(index_levels.combine(smoothed, fit.log_index))
+            table["smoothed_log_std_error"] = errors(smoothed, fit.classical_covariance)
+        return table.assign(
+            pairs=counts,
+            imputed=~ok,
+            status=status,
+            frequency=self.frequency,
+            base_period=periods[np.argmax(base > 0)],
+            variance_constrained=fit.variance.constrained if fit.variance else None,
+        )
+
+    @property
+    def levels(self) -> pd.Series:
+        return self.table.set_index("period")["level"]
+
+    def quality(self, folds: int = 5, vintages: int = 8) -> tuple[pd.Series, pd.DataFrame]:
+        """Return the measures of the asset `index_quality`, and the rows of `index_revisions`."""
+        settings = checked(IndexQuality, folds=folds, vintages=vintages)
+        refit = partial(estimate, estimator=self.estimator, form=self._settings.variance)
+        with threadpool_limits(1):
+            found = index_quality.assess(
+                self._fit, refit, self.frequency, settings.folds, settings.vintages
+            )
+        measures: dict[str, object] = {}
+        for method, errors in found.errors.items():
+            sizes = pd.Series(errors).abs().dropna()
+            measures[f"{method}_error"] = sizes.median()
+            measures[f"{method}_rmse"] = np.sqrt((sizes**2).mean())
+            measures[f"{method}_pairs"] = len(sizes)
+        revisions = pd.DataFrame({"period": self._pairs.periods, "log_revision": found.revisions})
+        revisions = revisions.dropna().reset_index(drop=True)
+        measures["volatility"] = found.volatility
+        measures["mean_revision"] = revisions["log_revision"].mean()
+        measures["mean_absolute_revision"] = revisions["log_revision"].abs().mean()
+        return pd.Series(measures, dtype=object), revisions
+
+    def compare(self, published: pd.Series) -> pd.Series:
+        """Compare with another index's levels by date, as the asset `index_comparison` does."""
+        ours = self.levels[~self.table["imputed"].to_numpy()]
+        return pd.Series(index_quality.compare(ours, self.frequency, published.dropna()))
+
+    def summary(self) -> str:
+        table, variance = self.table, self.variance
+        known = table[~table["imputed"]]
+        base = self._settings.base or f"{table['base_period'][0]:%Y-%m}"
+        lines = [
+            f"Repeat-sales index ({self.estimator}) by {self.frequency}, {base} = 100",
+            f"{len(self._fit.pairs):,} pairs; {len(known)} of {len(table)} periods estimated",
+        ]
+        if variance:
+            held = ", held positive" if variance.constrained else ""
+            lines.append(
+                f"Sale noise {variance.sale_noise:.3f}; annual volatility "
+                f"{variance.annual_volatility:.3f} ({self._settings.variance} variance{held})"
+            )
+        shown = table[
+            ["period", "level", "log_std_error", "clustered_log_std_error", "pairs", "status"]
+        ]
+        return "\n".join([*lines, shown.round({"level": 2}).to_string(index=False, max_rows=12)])
+
+    def plot(self) -> "Figure":
+        return draw(price_index, self.table)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _half_variance(self, base: Floats, step: int) -> Floats:
+        """Homes drift apart, so their mean value outgrows their geometric mean (Goetzmann 1992)."""
+        if self.estimator.startswith("arithmetic") or not self.variance:
+            return np.full(len(base), np.nan)
+        months = step * (np.arange(len(base)) - base @ np.arange(len(base)))
+        return np.asarray(np.sign(months) * self.variance.drift(np.abs(months)) / 2)
+
+
+def fit_index(
+    data: pd.DataFrame,
+    estimator: str = "case_shiller",
+    *,
+    frequency: str = "auto",
+    base: object = None,
+    variance: str = "linear",
+    smoothing: int = 1,
+    max_filled_months: int = 24,
+) -> IndexResult:
+    """Fit an index to one market's sales or pairs. The options are those of [price_index]."""
+    settings = checked(
+        PriceIndex,
+        estimators=[estimator],
+        frequency=frequency,
+        base=base,
+        variance=variance,
+        smoothing=smoothing,
+        max_filled_months=max_filled_months,
+    )
+    return fit_prepared(*prepare(data, settings), estimator, settings)
+
+
+def prepare(data: pd.DataFrame, settings: PriceIndex) -> tuple[Pairs, str]:
+    """Return the untrimmed pairs on their calendar, and its frequency."""
+    frame = as_pairs(data)
+    frame = frame[~frame["trimmed"]]
+    frequency = finest_frequency(frame) if settings.frequency == "auto" else settings.frequency
+    return Pairs.from_frame(frame, frequency), frequency
+
+
+def fit_prepared(pairs: Pairs, frequency: str, estimator: str, settings: PriceIndex) -> IndexResult:
+    with threadpool_limits(1):
+        fit = estimate(pairs, estimator, settings.variance)
+        result = IndexResult(estimator, frequency, pairs, fit, settings)
+        result.table  # noqa: B018  # Now, so that a base period with no estimate is refused here.
+    return result

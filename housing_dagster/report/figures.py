@@ -1,0 +1,44 @@
+"""The frame and the colours that every chart shares."""
+
+import io
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Chart = Callable[["Axes", pd.DataFrame], None]
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
+
+
+def draw(chart: Chart, rows: pd.DataFrame, simulated: bool = False) -> "Figure":
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context({"text.parse_math": False, "font.size": 9, "legend.frameon": False}):
+        figure = Figure(figsize=(7.5, 4.2), layout="constrained")
+        axes = figure.subplots()
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.tick_params(labelsize=9)
+        estimates = rows[rows["status"] == "ok"] if "status" in rows else rows
+        if estimates.empty:
+            reason = rows["status"].iloc[0] if len(rows) else "the table has no rows"
+            axes.text(0.5, 0.5, f"No estimate: {reason}", ha="center", wrap=True)
+            axes.set_axis_off()
+        else:
+            chart(axes, rows)
+        if simulated:
+            figure.suptitle("SIMULATED DATA", x=0.99, ha="right", color=COLOURS[-1], weight="bold")
+    # A notebook shows what has this method, without pyplot having been loaded.
+    figure._repr_png_ = lambda: as_png(figure)  # type: ignore[attr-defined]
+    return figure
+
+
+def as_png(figure: "Figure") -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=100)
+    return image.getvalue()
