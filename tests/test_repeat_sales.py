@@ -221,6 +221,7 @@ def test_the_library_does_not_load_dagster():
         ({"second_price": 0}, {}, "second_price is not a number above 0 in 2,000 rows"),
         ({"first_date": "01/02/2000"}, {}, "first_date is neither a date"),
         ({"first_date": "2030-01-01"}, {}, "second_date is not after first_date"),
+        ({"first_date": "1900-01-01"}, {}, "first_date is a placeholder"),
         ({"market": FRAME.index % 2}, {}, "several markets"),
         ({"sale_date": "2000-01-01"}, {}, "no column 'price'"),
         ({}, {"estimator": "ols"}, "Input should be 'bmn'"),

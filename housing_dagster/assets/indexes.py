@@ -9,6 +9,7 @@ from housing_dagster.errors import DataError, suggestion
 from housing_dagster.estimators import index_quality
 from housing_dagster.indexes import IndexResult, NotEstimable
 from housing_dagster.indexes.index import fit_prepared, prepare
+from housing_dagster.indexes.samples import PAIR_COLUMNS
 from housing_dagster.pipeline.partitions import MARKETS
 from housing_dagster.pipeline.step import Build, Rows, Step, stack
 from housing_dagster.schemas.indexes import (
@@ -27,8 +28,6 @@ GROUP = "price_indexes"
 FEW_AREAS = 5
 FITTING = {"frequency", "estimators", "variance"}
 PRESENTATION = {"base", "smoothing", "max_filled_months"}
-# Ids last, so that respelling them does not change which pair gets which random draw.
-PAIR_ORDER = "first_date, second_date, first_price, second_price, property_id"
 
 
 def steps(config: Config) -> list[Step]:
@@ -69,12 +68,22 @@ def markets(build: Build) -> Iterator[tuple[str, str]]:
         yield market, where
 
 
+def pairs_of(build: Build, market: str, relation: str) -> pd.DataFrame:
+    # Ids last, so that respelling them does not change which pair gets which random draw.
+    columns = ", ".join(PAIR_COLUMNS)
+    return build.frame(
+        f"""SELECT {columns}, dense_rank() OVER (ORDER BY property_id) AS property_id, trimmed
+            FROM {relation} WHERE market = ? ORDER BY {columns}, property_id""",
+        market,
+    )
+
+
 def _fits(
     build: Build, settings: PriceIndex
 ) -> Iterator[tuple[dict[str, str], int, IndexResult | NotEstimable]]:
     """Yield each market and estimator with its number of pairs, and its fit or why it has none."""
     for market, where in markets(build):
-        frame = build.frame(f"FROM repeat_pairs WHERE market = ? ORDER BY {PAIR_ORDER}", market)
+        frame = pairs_of(build, market, "(SELECT *, false AS trimmed FROM repeat_pairs)")
         prepared = None
         for estimator in settings.estimators:
             build.progress(f"{where}, {estimator}")

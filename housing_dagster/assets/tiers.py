@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import pandas as pd
 
-from housing_dagster.assets.indexes import GROUP, PAIR_ORDER, markets
+from housing_dagster.assets.indexes import GROUP, markets, pairs_of
 from housing_dagster.estimators.pairs import MONTHS_PER_PERIOD, finest_frequency
 from housing_dagster.indexes import NotEstimable, TierResult, fit_tiers
 from housing_dagster.pipeline.partitions import MARKETS
@@ -21,6 +21,8 @@ from housing_dagster.schemas.sales import REPEAT_PAIRS, TRIMMED_PAIRS
 from housing_dagster.study.config import Config
 
 TABLES = (TIER_INDEX, TIER_CUTOFFS, TIER_BIAS, TIER_TEST)
+ALL_PAIRS = """(SELECT *, false AS trimmed FROM repeat_pairs
+                UNION ALL SELECT *, true FROM trimmed_pairs)"""
 
 
 def steps(config: Config) -> list[Step]:
@@ -67,12 +69,7 @@ def _fit(build: Build, market: str, where: str) -> TierResult:
     )
     if pd.isna(frequency := stored["frequency"][0]):
         raise NotEstimable(stored["status"][0])
-    pairs = build.frame(
-        f"""FROM (SELECT *, false AS trimmed FROM repeat_pairs
-                  UNION ALL SELECT *, true FROM trimmed_pairs)
-            WHERE market = ? ORDER BY {PAIR_ORDER}""",
-        market,
-    )
+    pairs = pairs_of(build, market, ALL_PAIRS)
     if index.frequency == "auto":
         needed = finest_frequency(pairs[~pairs["trimmed"]], settings.count)
         frequency = max(frequency, needed, key=MONTHS_PER_PERIOD.__getitem__)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 from housing_dagster.estimators.base import Floats, Integers, NotEstimable
 
@@ -21,7 +21,7 @@ class Estimate:
 
     @classmethod
     def clustered(cls, value: float, std_error: float, clusters: int) -> "Estimate":
-        margin = stats.t.ppf(0.975, clusters - 1) * std_error
+        margin = stdtrit(clusters - 1, 0.975) * std_error
         return cls(float(value), float(std_error), float(value - margin), float(value + margin))
 
 

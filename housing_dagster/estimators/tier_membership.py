@@ -48,17 +48,13 @@ def chances(sample: Sample, signal: Signal, gaps: Floats) -> Floats:
     likeliest = values[split(signal.value, count)[1], np.arange(len(pairs))]
     centre, spread = likeliest.mean(), likeliest.var()
     reliability = max(1 - np.median(signal.variance) / spread, 0.1)
-    cut_offs = np.sqrt(reliability) * (split(likeliest, count)[0] - centre)
+    edges = np.sqrt(reliability) * (np.r_[-np.inf, split(likeliest, count)[0], np.inf] - centre)
     deviation = np.sqrt(reliability * signal.variance)
     weights = np.empty_like(values)
     for tier, own in enumerate(values - centre):
-        below = ndtr((cut_offs[tier - 1] - reliability * own) / deviation) if tier else 0
-        under_top = (
-            ndtr((cut_offs[tier] - reliability * own) / deviation) if tier < count - 1 else 1
-        )
-        weights[tier] = (under_top - below) * np.exp(
-            -np.minimum(own**2 / (2 * spread), 50)
-        ) + 1e-200
+        lower, upper = ndtr((np.c_[edges[tier : tier + 2]] - reliability * own) / deviation)
+        density = np.exp(-np.minimum(own**2 / (2 * spread), 50))
+        weights[tier] = (upper - lower) * density + np.finfo(float).tiny
     return np.asarray(weights / weights.sum(axis=0))
 
 
@@ -82,6 +78,6 @@ def _share_past_trim(sample: Sample, market: Market) -> float:
         error = market.error + by * months
         growth = market.mean_growth + error
         survivors = months * ((sample.lowest_growth <= growth) & (growth <= sample.highest_growth))
-        return float(survivors @ error / (survivors @ months))
+        return float(survivors @ error / (survivors @ months or 1))
 
     return float(np.clip((slope(tilt) - slope(-tilt)) / (2 * tilt), 0.3, 1)) if tilt else 1.0

@@ -85,7 +85,7 @@ def fit_tiers(
     ) -> tuple[Floats, Floats]:
         draws = tier_bootstrap.draws_of(sample, sorting, market)
         drawn = tier_bootstrap.replicate(design, draws, keys[:number], threads, report)
-        return drawn[:, :count] - drawn[:, count:], drawn[:, count:]
+        return drawn[:, :count] - drawn[:, count:], drawn[:, count:].copy()
 
     gaps, drawn_pooled = gaps_in(market, replications, progress)
     has_base = ~np.isnan(gaps[:, :, base]).any(axis=1)
@@ -97,27 +97,30 @@ def fit_tiers(
 
     # The bias rests on the random walk's share of the variance, which is itself an estimate.
     bias_error = _bias_error(sample, sorting, market, value, cut_offs, base)
-    deviations = gaps - null_bias + drawn_pooled - drawn_pooled.mean(axis=0)
-    deviations = (deviations + rng.standard_normal((replications, 1, 1)) * bias_error)[has_base]
+    deviations, gaps = gaps[has_base], gaps[:REPLICATIONS_PER_ITERATION].copy()
+    deviations += (drawn_pooled - drawn_pooled.mean(axis=0))[has_base]
+    deviations += rng.standard_normal((len(deviations), 1, 1)) * bias_error - null_bias
     tests = equality_tests(raw - null_bias, deviations, base)
 
     corrected = raw - null_bias
     if iterations:
         signal = tier_membership.signal_of(sample, sorting, market, pooled)
         smooth = _smoother(kept, tier_pairs.min(axis=0) * usable.all(axis=0), base)
-        few = min(replications, REPLICATIONS_PER_ITERATION)
         for _ in range(iterations):
             true_gaps = _about_their_mean(np.nan_to_num(corrected) @ smooth.T)
             chance = tier_membership.chances(sample, signal, true_gaps)
             growth = np.sum(chance * [sample.pairs.change(each) for each in true_gaps], axis=0)
             tiered = tier_bootstrap.with_tiers(sample, market, growth)
             # The same random numbers as without tiers, so few replications show the difference.
-            shown = _mean(gaps_in(tiered, few, lambda _: None)[0] - gaps[:few])
+            shown = _mean(gaps_in(tiered, len(gaps), lambda _: None)[0] - gaps)
             hidden = _about_their_mean(true_gaps - np.nan_to_num(shown) @ smooth.T)
             corrected = raw - null_bias + hidden
         lost = np.eye(count) - tier_membership.response(sample, market, chance, tier)
         gain = sum(map(partial(np.linalg.matrix_power, lost), range(1, iterations + 1)))
-        deviations = deviations + gain @ np.nan_to_num(deviations) @ smooth.T
+        deviations += gain @ np.nan_to_num(deviations) @ smooth.T
+    if len(kept) < len(sample.pairs):
+        flattening = _flattening(sample, market, drawn_pooled.mean(axis=0)[0], base)
+        deviations += rng.standard_normal((len(deviations), 1, 1)) * flattening
     fat_tailed = market.errors.fat_tailed
     return TierFit(
         pooled, raw, corrected, null_bias, deviations, tier_pairs, cut_offs, base, fat_tailed, tests
@@ -177,6 +180,18 @@ def _bias_error(
     per_covariance = -count * np.diff(np.r_[0, density, 0])
     path = period_graph.least_squares(kept, base, total_error * walk_variance / walk_variance.sum())
     return np.asarray(np.outer(per_covariance, path))
+
+
+def _flattening(sample: Sample, market: Market, drawn_pooled: Floats, base: int) -> Floats:
+    """Return how far the trim bends the pooled index. Tiers keep the bend; their bands cover it.
+
+    Its trend is left out: on real data that is the outliers which the trim is meant to remove.
+    """
+    kept = sample.kept
+    bend = drawn_pooled - period_graph.least_squares(kept, base, market.mean_growth[: len(kept)])
+    known, periods = ~np.isnan(bend), np.arange(len(bend)) - base
+    slope = np.polyfit(periods[known], bend[known], 1, w=np.sqrt(kept.per_period()[known]))[0]
+    return np.asarray(bend - slope * periods)
 
 
 def _mean(drawn: Floats) -> Floats:

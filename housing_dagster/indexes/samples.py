@@ -89,6 +89,7 @@ def _typed(
             typed[name] = pd.to_datetime(typed[name].astype(str), format="ISO8601", errors="coerce")
         _refuse(typed[name].isna(), f"{name} is neither a date nor a text like 2010-03-15")
         typed[name] = typed[name].dt.tz_localize(None).dt.normalize()
+        _refuse(~typed[name].between("1901-01-02", "2200"), f"{name} is a placeholder")
     for name in prices:
         typed[name] = pd.to_numeric(typed[name], errors="coerce").astype(float)
         _refuse(~(np.isfinite(typed[name]) & (typed[name] > 0)), f"{name} is not a number above 0")

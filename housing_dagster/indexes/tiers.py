@@ -132,7 +132,7 @@ def fit_tiers(
         warnings = []
         if (lost := _share_lost(fitted)) > MOST_PERIODS_LOST:
             warnings.append(f"{lost:.0%} of the tiers' periods have no estimate: {remedy()}.")
-        if np.nanmax(np.abs(fitted.null_bias)) > LARGE_CORRECTION:
+        if np.nanmax(np.abs(fitted.log_index - fitted.raw_log_index)) > LARGE_CORRECTION:
             warnings.append(
                 f"The bias correction exceeds {LARGE_CORRECTION} log points. It assumes that a "
                 "home's own price shocks never fade, which is doubtful over decades: compare "
@@ -191,7 +191,8 @@ def _result(
         [fit.pairs == 0, np.isnan(raw), np.isnan(level)], ["empty", "unlinked", "thin"], "ok"
     )
     months = (np.arange(size) - np.flatnonzero(in_base).mean()) * MONTHS_PER_PERIOD[frequency]
-    lines = pd.DataFrame(_line(months, bias) for bias in null_bias)
+    # From the first well-observed period on, since stray early sales would tilt the line.
+    lines = pd.DataFrame(_line(months[fit.base :], bias[fit.base :]) for bias in null_bias)
     cells = {"tier": np.repeat(np.arange(1, count + 1), size), "period": np.tile(periods, count)}
     margin = ndtri(0.975) * std_error
     table = pd.DataFrame(cells).assign(
