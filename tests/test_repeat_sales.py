@@ -12,7 +12,7 @@ from linearmodels.iv import IV2SLS
 from housing_dagster.estimators.pairs import finest_frequency
 from housing_dagster.indexes import NotEstimable, fit_index, make_pairs
 from tests.helpers import SALES, build, market_sales, query, write_study
-from tests.markets import simulate_pairs, yearly
+from tests.markets import simulate_pairs, with_default_trim, yearly
 
 ESTIMATORS = ["bmn", "case_shiller", "gls", "huber", "arithmetic_value", "arithmetic_equal"]
 FRAME = simulate_pairs(np.random.default_rng(1), 2000, quarters=12, tails=5, sales=3)[0]
@@ -125,6 +125,8 @@ def test_noise_volatility_and_the_mean_value_are_recovered():
     result = fit_index(frame, frequency="quarter")
     assert result.variance.sale_noise == pytest.approx(0.07, rel=0.05)
     assert result.variance.annual_volatility == pytest.approx(2 * 0.06, rel=0.02)
+    trimmed = fit_index(with_default_trim(frame), frequency="quarter").variance
+    assert trimmed.sale_noise == pytest.approx(0.07, rel=0.05)
     mean_value = truth[1] + 0.06**2 / 2 * np.arange(24)
     assert list(np.log(result.table.mean_level / 100)) == pytest.approx(mean_value, abs=0.01)
     assert np.log(result.table["level"] / 100).iloc[-1] < mean_value[-1] - 0.03

@@ -20,12 +20,14 @@ from housing_dagster.schemas.indexes import (
     PRICE_INDEX,
 )
 from housing_dagster.schemas.inputs import RAW_HOUSE_PRICE_INDEXES
-from housing_dagster.schemas.sales import REPEAT_PAIRS
+from housing_dagster.schemas.sales import REPEAT_PAIRS, TRIMMED_PAIRS
 from housing_dagster.study.config import Config
 from housing_dagster.study.settings import PriceIndex
 
 GROUP = "price_indexes"
 FEW_AREAS = 5
+ALL_PAIRS = """(SELECT *, false AS trimmed FROM repeat_pairs
+                UNION ALL SELECT *, true FROM trimmed_pairs)"""
 FITTING = {"frequency", "estimators", "variance"}
 PRESENTATION = {"base", "smoothing", "max_filled_months"}
 
@@ -36,7 +38,7 @@ def steps(config: Config) -> list[Step]:
             (PRICE_INDEX, INDEX_VARIANCE),
             GROUP,
             _price_index,
-            reads=(REPEAT_PAIRS,),
+            reads=(REPEAT_PAIRS, TRIMMED_PAIRS),
             settings=config.price_index.model_dump(include=FITTING | PRESENTATION),
             partitioning=MARKETS,
         ),
@@ -44,7 +46,7 @@ def steps(config: Config) -> list[Step]:
             (INDEX_QUALITY, INDEX_REVISIONS),
             GROUP,
             _quality,
-            reads=(REPEAT_PAIRS,),
+            reads=(REPEAT_PAIRS, TRIMMED_PAIRS),
             settings=config.price_index.model_dump(include=FITTING)
             | config.index_quality.model_dump(exclude={"compare_with"}),
             partitioning=MARKETS,
@@ -68,12 +70,12 @@ def markets(build: Build) -> Iterator[tuple[str, str]]:
         yield market, where
 
 
-def pairs_of(build: Build, market: str, relation: str) -> pd.DataFrame:
+def pairs_of(build: Build, market: str) -> pd.DataFrame:
     # Ids last, so that respelling them does not change which pair gets which random draw.
     columns = ", ".join(PAIR_COLUMNS)
     return build.frame(
         f"""SELECT {columns}, dense_rank() OVER (ORDER BY property_id) AS property_id, trimmed
-            FROM {relation} WHERE market = ? ORDER BY {columns}, property_id""",
+            FROM {ALL_PAIRS} WHERE market = ? ORDER BY {columns}, property_id""",
         market,
     )
 
@@ -83,7 +85,7 @@ def _fits(
 ) -> Iterator[tuple[dict[str, str], int, IndexResult | NotEstimable]]:
     """Yield each market and estimator with its number of pairs, and its fit or why it has none."""
     for market, where in markets(build):
-        frame = pairs_of(build, market, "(SELECT *, false AS trimmed FROM repeat_pairs)")
+        frame = pairs_of(build, market)
         prepared = None
         for estimator in settings.estimators:
             build.progress(f"{where}, {estimator}")
@@ -93,7 +95,7 @@ def _fits(
                 result = fit_prepared(*prepared, estimator, settings)
             except NotEstimable as reason:
                 result = reason
-            yield {"market": market, "estimator": estimator}, len(frame), result
+            yield {"market": market, "estimator": estimator}, int((~frame["trimmed"]).sum()), result
 
 
 def _price_index(build: Build) -> list[Rows]:

@@ -21,8 +21,6 @@ from housing_dagster.schemas.sales import REPEAT_PAIRS, TRIMMED_PAIRS
 from housing_dagster.study.config import Config
 
 TABLES = (TIER_INDEX, TIER_CUTOFFS, TIER_BIAS, TIER_TEST)
-ALL_PAIRS = """(SELECT *, false AS trimmed FROM repeat_pairs
-                UNION ALL SELECT *, true FROM trimmed_pairs)"""
 
 
 def steps(config: Config) -> list[Step]:
@@ -69,7 +67,7 @@ def _fit(build: Build, market: str, where: str) -> TierResult:
     )
     if pd.isna(frequency := stored["frequency"][0]):
         raise NotEstimable(stored["status"][0])
-    pairs = pairs_of(build, market, ALL_PAIRS)
+    pairs = pairs_of(build, market)
     if index.frequency == "auto":
         needed = finest_frequency(pairs[~pairs["trimmed"]], settings.count)
         frequency = max(frequency, needed, key=MONTHS_PER_PERIOD.__getitem__)

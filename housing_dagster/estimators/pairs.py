@@ -1,6 +1,6 @@
 """Repeat-sale pairs laid out on a calendar of months, quarters or years."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -52,6 +52,12 @@ class Pairs:
 
     def subset(self, rows: Booleans | Integers) -> "Pairs":
         return Pairs(self.periods, *(getattr(self, each.name)[rows] for each in fields(self)[1:]))
+
+    def on_calendar(self, periods: pd.DatetimeIndex) -> "Pairs":
+        """Return the pairs that lie within `periods`, a stretch of their own, placed on it."""
+        start = self.periods.get_loc(periods[0])
+        own = self.subset((self.first >= start) & (self.second < start + len(periods)))
+        return replace(own, periods=periods, first=own.first - start, second=own.second - start)
 
     def change(self, index: Floats) -> Floats:
         """Return how far a log index moves between each pair's two sales."""

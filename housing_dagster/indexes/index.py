@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 from housing_dagster.estimators import index_levels, index_quality
 from housing_dagster.estimators.base import Floats
 from housing_dagster.estimators.pairs import MONTHS_PER_PERIOD, Pairs, finest_frequency
-from housing_dagster.estimators.repeat_sales import IndexFit, estimate
-from housing_dagster.estimators.variance import VarianceFunction
+from housing_dagster.estimators.repeat_sales import EXACT, IndexFit, estimate
+from housing_dagster.estimators.variance import VarianceFunction, fit_variance
 from housing_dagster.indexes.samples import as_pairs, checked
 from housing_dagster.report.figures import draw
 from housing_dagster.report.index_charts import price_index
@@ -27,16 +27,22 @@ class IndexResult:
     estimator: str
     frequency: str
     _pairs: Pairs
+    _with_trimmed: Pairs
     _fit: IndexFit
     _settings: PriceIndex
 
     @cached_property
     def variance(self) -> VarianceFunction | None:
-        """The fit of squared least-squares residuals on holding time; None if they are all zero."""
-        fit = self._fit
-        if self.estimator != "case_shiller":
-            fit = estimate(fit.pairs, "case_shiller", self._settings.variance)
-        return fit.variance
+        """The fit of squared least-squares residuals on holding time; None if they are all zero.
+
+        Trimmed pairs count: the trim takes short holds most, and would hide the noise at a sale.
+        """
+        pairs, index = self._with_trimmed, estimate(self._pairs, "bmn").log_index
+        residual = pairs.log_growth - pairs.change(index)
+        known = ~np.isnan(residual)
+        if np.abs(residual[known]).max() < EXACT:
+            return None
+        return fit_variance(pairs.months_held[known], residual[known], self._settings.variance)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -161,17 +167,20 @@ def fit_index(
     return fit_prepared(*prepare(data, settings), estimator, settings)
 
 
-def prepare(data: pd.DataFrame, settings: PriceIndex) -> tuple[Pairs, str]:
-    """Return the untrimmed pairs on their calendar, and its frequency."""
+def prepare(data: pd.DataFrame, settings: PriceIndex) -> tuple[Pairs, Pairs, str]:
+    """Return the pairs without and with the trimmed ones, on one calendar, and its frequency."""
     frame = as_pairs(data)
-    frame = frame[~frame["trimmed"]]
-    frequency = finest_frequency(frame) if settings.frequency == "auto" else settings.frequency
-    return Pairs.from_frame(frame, frequency), frequency
+    kept = frame[~frame["trimmed"]]
+    frequency = finest_frequency(kept) if settings.frequency == "auto" else settings.frequency
+    pairs = Pairs.from_frame(kept, frequency)
+    return pairs, Pairs.from_frame(frame, frequency).on_calendar(pairs.periods), frequency
 
 
-def fit_prepared(pairs: Pairs, frequency: str, estimator: str, settings: PriceIndex) -> IndexResult:
+def fit_prepared(
+    pairs: Pairs, with_trimmed: Pairs, frequency: str, estimator: str, settings: PriceIndex
+) -> IndexResult:
     with threadpool_limits(1):
         fit = estimate(pairs, estimator, settings.variance)
-        result = IndexResult(estimator, frequency, pairs, fit, settings)
+        result = IndexResult(estimator, frequency, pairs, with_trimmed, fit, settings)
         result.table  # noqa: B018  # Now, so that a base period with no estimate is refused here.
     return result

@@ -76,7 +76,7 @@ PRICE_INDEX = table(
 )
 INDEX_VARIANCE = table(
     "index_variance",
-    "How the variance of a pair's least-squares residual grows with the months between its sales.",
+    "How the variance of pairs' least-squares residuals, before the trim, grows with holding time.",
     ["market"],
     market=MARKET,
     intercept=_size("Variance at no months: twice that of the noise at a sale."),
