@@ -1,19 +1,20 @@
-"""Measure the bias and interval coverage of filtering estimates on the demo economy.
+"""Measure filtering estimates' bias and coverage at the paper's size, with its 180 rates planted.
 
 Run from the repository root: python -m benchmarks.filtering_calibration [SAMPLES]
 """
 
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
-from tests.filtering_trials import filtering_trials
+from threadpoolctl import threadpool_limits
 
-HOMES_PER_METRO = 2000
+from tests.filtering_trials import PAPERS_PAIRS, summarize, trial
 
 if __name__ == "__main__":
-    trials = filtering_trials(
-        range(int(sys.argv[1]) if len(sys.argv) > 1 else 500), HOMES_PER_METRO
-    )
-    summary = trials.groupby("quantity").agg(
-        mean_error=("error", "mean"), spread=("error", "std"), covered=("covered", "mean")
-    )
-    print(summary.round(5).to_string())
+    samples = range(int(sys.argv[1]) if len(sys.argv) > 1 else 200)
+    with ProcessPoolExecutor(initializer=threadpool_limits, initargs=(1,)) as pool:
+        for selected in (False, True):
+            trials = pool.map(partial(trial, size=PAPERS_PAIRS, selected=selected), samples)
+            print("\nSelected sample" if selected else "Whole sample")
+            print(summarize(trials).round(5).to_string(), flush=True)

@@ -9,6 +9,9 @@ CREATE MACRO date_problem(day, earliest, latest) AS CASE
     WHEN day < earliest::DATE OR day > latest::DATE THEN 'outside_dates'
 END;
 
+-- A mean whose sum is exact, so that neither the order of rows nor the threads can change it.
+CREATE MACRO exact_mean(value) AS sum(round(value * 1e12)::HUGEINT) / count(value) / 1e12;
+
 -- Assessors write 0 or 9999 for a year that they do not know.
 CREATE MACRO known_year(year) AS if(year BETWEEN 1000 AND 2200, year, NULL);
 

@@ -7,8 +7,12 @@ import pytest
 
 from housing_dagster.definitions import build_definitions
 from housing_dagster.report.charts import CHARTS
+from housing_dagster.simulate.demo import write_demo_inputs
 from housing_dagster.simulate.economy import simulate_economy
-from tests.helpers import housing, query
+from tests.helpers import housing, query, write_study
+
+STRUCTURAL = "(FROM filtering_structural WHERE stratum = 'all' AND specification = '{}')"
+PROBIT = "(SELECT factor AS term, estimate, std_error FROM selection_model WHERE level = 1)"
 
 
 def beside_truth(demo, table, quantity, keys):
@@ -33,8 +37,17 @@ def test_cleaning_finds_exactly_the_planted_flaws(demo):
 @pytest.mark.parametrize(
     ("table", "estimate", "quantity", "keys", "rows"),
     [
-        ("filtering_rates", "rate", "filtering_rate", "market", 12),
-        ("filtering_structural", "estimate", "structural", "term", 2),
+        (
+            "(FROM filtering_rates WHERE specification = 'baseline')",
+            "rate",
+            "filtering_rate",
+            "market",
+            12,
+        ),
+        (STRUCTURAL.format("baseline"), "estimate", "structural", "term", 2),
+        (STRUCTURAL.format("gentrification"), "estimate", "structural", "term", 3),
+        (STRUCTURAL.format("heckman"), "estimate", "structural", "term", 3),
+        (PROBIT, "estimate", "selection", "term", 2),
     ],
 )
 def test_filtering_recovers_the_planted_values(demo, table, estimate, quantity, keys, rows):
@@ -42,6 +55,40 @@ def test_filtering_recovers_the_planted_values(demo, table, estimate, quantity, 
     assert len(found) == rows
     assert ((found[estimate] - found.value).abs() < 3 * found.std_error).all()
     assert (found.std_error < found.value.abs().max() / 5).all()
+
+
+def test_the_drivers_and_the_places_show_what_was_planted(demo):
+    table = "(SELECT market, driver AS term, value AS found FROM filtering_drivers)"
+    drivers = beside_truth(demo, table, "driver", "market, term")
+    exact = drivers[drivers.term != "remodeled_share"]
+    assert len(drivers) == 5 * 12
+    assert list(exact.found) == pytest.approx(list(exact.value), abs=2e-4)
+    assert list(drivers.found) == pytest.approx(list(drivers.value), abs=0.04)
+    assert (
+        query(demo, "FROM filtering_driver_fits WHERE driver = 'price_growth'").correlation[0] > 0.9
+    )
+
+    assert query(demo, "FROM gentrification").gentrified.mean() == pytest.approx(0.4 * 0.4)
+    directions = query(demo, "FROM condition_by_filtering WHERE first_condition = 'C3'")
+    worn = directions[directions.second_condition == "C4"].set_index("direction").share
+    assert worn.to_dict() == pytest.approx({"downward": 0.17, "upward": 0.10}, abs=0.025)
+
+    rings = (
+        "SELECT avg(rate) FROM filtering_zip GROUP BY east_km ** 2 + north_km ** 2 > 1 ORDER BY 1"
+    )
+    assert np.diff(query(demo, rings).iloc[:, 0]) > 0.01
+    centre = query(demo, "FROM filtering_surfaces WHERE abs(x) <= 0.1 AND abs(y) <= 0.1")
+    assert (centre.groupby("quantity").value.mean() > 0.003).tolist() == [True, True]
+    assert query(demo, "FROM filtering_spatial_test").p_value.median() < 0.05
+    assert list(query(demo, "FROM filtering_variance").markets) == [12, 12]
+
+
+def test_a_run_of_one_year_leaves_tables_by_market_alone(tmp_path):
+    write_study(tmp_path, write_demo_inputs(tmp_path, homes_per_metro=50))
+    result = housing("run", tmp_path, "--select", "dhai,filtering_surfaces", "--partition", "2010")
+    assert result.exit_code == 0
+    assert "Built dhai" in result.output
+    assert "filtering_surfaces" not in result.output
 
 
 def test_a_metro_without_an_index_is_instrumented_by_its_divisions(demo):
@@ -74,7 +121,7 @@ def test_every_asset_is_a_described_checked_and_marked_table(demo):
     comments = dict(query(demo, "SELECT view_name, comment FROM duckdb_views()").values)
     columns = query(demo, "FROM duckdb_columns()")
     specs = definitions.resolve_all_asset_specs()
-    assert len(specs) == 31
+    assert len(specs) == 53
     with dg.DagsterInstance.from_config(str(demo / ".dagster")) as instance:
         for spec in specs:
             name = spec.key.to_user_string()

@@ -1,71 +1,13 @@
+"""The filtering study's sample and joins, on rows whose fate can be read off by eye."""
+
 import numpy as np
 import pandas as pd
 import pytest
-import statsmodels.api as sm
 
-from housing_dagster.estimators.base import NotEstimable
-from housing_dagster.estimators.filtering import filtering_rate, structural_model
-from tests.filtering_trials import PLANTED, filtering_trials, simulate_income_pairs
-from tests.helpers import SALES, build, query, reasons, write_study
+from tests.helpers import DATA, SALES, build, needs_real_data, query, reasons, write_study
 
 CPI = '[cpi]\npath = "cpi.csv"\n'
 CPI_ROWS = "date,value\n2000,100\n2001,100\n2004,125\n2015,200\n2017,200\n2018,250\n2019,250\n"
-
-
-@pytest.fixture(scope="module")
-def pairs():
-    return simulate_income_pairs(seed=0, homes=1000)
-
-
-def test_the_rate_and_its_error_match_statsmodels(pairs):
-    own = pairs[pairs.market == "12060"]
-    expected = sm.OLS(own.log_income_change, own.years).fit("pinv", "cluster", {"groups": own.home})
-    fit = filtering_rate(own.log_income_change.values, own.years.values, own.home.values)
-    assert (fit.value, fit.std_error) == pytest.approx((expected.params.years, expected.bse.years))
-
-
-def test_the_structural_model_matches_textbook_2sls_with_dummies(pairs):
-    effects = pd.get_dummies(pairs.market, dtype=float).to_numpy()
-    x = np.column_stack([pairs.years, pairs.log_price_change, effects])
-    z = np.column_stack([pairs.years, pairs.hpi_ratio, effects])
-    inverse = np.linalg.inv(z.T @ x)
-    estimate = inverse @ z.T @ pairs.log_income_change
-    scores = effects.T @ (z * (pairs.log_income_change.to_numpy() - x @ estimate)[:, None])
-    n, g = effects.shape
-    covariance = inverse @ scores.T @ scores @ inverse.T * g / (g - 1) * (n - 1) / (n - 3)
-
-    terms = structural_model(pairs).terms.values()
-    assert [term.value for term in terms] == pytest.approx(estimate[:2], rel=1e-8)
-    assert [term.std_error**2 for term in terms] == pytest.approx(np.diag(covariance)[:2], rel=1e-7)
-    least_squares = np.linalg.lstsq(x, pairs.log_income_change)[0][1]
-    assert least_squares > PLANTED["log_price_change"] + 0.1
-
-
-def test_structural_intervals_come_from_refitting_without_each_market(pairs):
-    full = structural_model(pairs).terms["years"]
-    refits = [structural_model(pairs[pairs.market != m]).terms["years"] for m in set(pairs.market)]
-    error = np.sqrt(11 / 12 * sum((refit.value - full.value) ** 2 for refit in refits))
-    assert full.ci_high - full.value == pytest.approx(2.200985 * error)
-
-
-def test_intervals_cover_the_planted_values():
-    trials = filtering_trials(range(400), homes=400).groupby("quantity")
-    assert trials.covered.mean().between(0.92, 0.98).all()
-    assert (trials.error.mean().abs() < 3 * trials.error.sem()).all()
-
-
-@pytest.mark.parametrize(
-    ("change", "reason"),
-    [
-        (lambda p: p.assign(market="one"), "at least 2 markets"),
-        (lambda p: p.assign(hpi_ratio=1.3), "do not vary apart"),
-        (lambda p: p.assign(hpi_ratio=2 * p.years), "do not vary apart"),
-        (lambda p: p.assign(hpi_ratio=np.random.default_rng(0).random(len(p))), "weak instrument"),
-    ],
-)
-def test_an_unidentified_model_says_why(pairs, change, reason):
-    with pytest.raises(NotEstimable, match=reason):
-        structural_model(change(pairs))
 
 
 def test_the_papers_rules_apply_and_the_price_indexs_do_not(tmp_path):
@@ -103,6 +45,26 @@ def test_the_papers_rules_apply_and_the_price_indexs_do_not(tmp_path):
     rates = query(tmp_path, "SELECT market, rate IS NULL, status FROM filtering_rates")
     assert rates.values.tolist() == [["all", True, "fewer than min_pairs = 30 pairs"]]
 
+    steps = query(tmp_path, "FROM filtering_waterfall WHERE removed > 0 OR step = 0")
+    last = ["first_arrival", "tear_down", "trimmed_income_change"]
+    assert set(steps.rule[1:-3]) == set(expected.values())
+    assert (list(steps.rule[-3:]), list(steps.remaining[-4:])) == (last, [8, 4, 3, 2])
+    assert steps.remaining.iloc[0] == len(rows)
+    summary = query(tmp_path, "FROM filtering_summary").iloc[0]
+    expected = {
+        "homes": 2,
+        "years": (4 + 91 / 365.25) / 2,
+        "monthly_real_income": (125_000 * 2 + 150_000 + 127_500) / 4 / 12,
+        "age": (11 * 3 + 15) / 4,
+        "price": 300_000,
+        "one_pair": 1,
+    }
+    assert summary[list(expected)].to_dict() == pytest.approx(expected)
+
+    settings = '[filtering]\ntear_down_years = 60\nyear_built = "newer"\nmax_income_change = 0.7'
+    build(write_study(tmp_path, SALES + CPI + settings), until="income_pairs")
+    assert list(query(tmp_path, "FROM income_pairs").first_age) == [10, 11, -2, 11]
+
 
 def test_the_instrument_is_the_metros_index_else_the_divisions(tmp_path):
     sales = "property_id,market,state,sale_date,price,buyer_income\n" + "".join(
@@ -133,6 +95,12 @@ def test_the_instrument_is_the_metros_index_else_the_divisions(tmp_path):
     assert built["hpi_instruments"].notes[0].startswith("1 pairs have no index")
     assert query(tmp_path, "FROM filtering_structural").estimate.isna().all()
 
+    build(
+        write_study(tmp_path, config, hpi="area,date,value\nown,2000-01-01,100\nown,2000-04-01,90")
+    )
+    stated = set(query(tmp_path, "FROM filtering_structural").status)
+    assert stated == {"no pair has a price index at both of its dates"}
+
 
 def test_survey_pairs_need_a_new_household_of_the_same_tenure(tmp_path):
     survey = """
@@ -157,3 +125,102 @@ def test_survey_pairs_need_a_new_household_of_the_same_tenure(tmp_path):
     (pair,) = query(tmp_path, "FROM income_pairs").itertuples()
     assert (pair.sample, pair.years) == ("survey_renters", 4)
     assert pair.log_income_change == pytest.approx(np.log(1.5 / 1.25))
+
+
+def test_variants_of_the_rate_match_hand_calculations(tmp_path):
+    sales = "property_id,market,sale_date,price,buyer_income,effective_year_built\n" + "".join(
+        f"{home},m,2000-01-01,1e5,40000,1980\n{home},m,2004-01-01,1e5,{income},{year}\n"
+        for home, income, year in (("a", 50000, 1980), ("b", 100000, 1980), ("c", 25000, 2002))
+    )
+    survey = "property_id,survey_year,move_in_year,income,tenure,weight\n" + "".join(
+        f"{home},2015,2015,40000,2,9\n{home},2017,2017,{income},2,{weight}\n"
+        for home, income, weight in (("a", 80000, 3), ("b", 40000, 1))
+    )
+    medians = "area,date,value\nm,2000,50000\nm,2004,100000\n"
+    config = '[housing_survey]\npath = "survey.csv"\n[family_incomes]\npath = "medians.csv"\n'
+    config = SALES + CPI + config + "[filtering]\nmin_pairs = 2"
+    build(write_study(tmp_path, config, sales=sales, cpi=CPI_ROWS, survey=survey, medians=medians))
+    found = query(tmp_path, "SELECT specification, rate FROM filtering_rates WHERE market = 'all'")
+    expected = {
+        "baseline": 0,
+        "effective_age": np.log(2) / 2 / 4,
+        "relative_to_median": np.log(1.25 / 2) / 4,
+        "survey_renters": np.log(2) / 2 / 2,
+        "survey_renters_weighted": np.log(2) * 3 / 4 / 2,
+    }
+    assert dict(found.values) == pytest.approx(expected)
+    ends = "SELECT source, arg_max(remaining, step) FROM filtering_waterfall GROUP BY source"
+    assert dict(query(tmp_path, ends).values) == {"sales": 3, "housing_survey": 2}
+
+
+def test_tracts_are_ranked_within_their_metro(tmp_path):
+    header = "tract,market,first_population,first_income,first_home_value,second_home_value,"
+    tracts = f"""{header}first_college_share,second_college_share
+a,x,500,10,10,30,10%,40%
+small,x,499,11,11,33,10%,40%
+slow,x,900,12,12,12,10%,40%
+undecided,x,900,13,13,,10%,40%
+""" + "".join(f"rich{n},x,900,9{n},9{n},99,50%,51%\n" for n in range(7))
+    tracts += "poorer,y,900,1,1,2,10%,11%\n"
+    built = build(write_study(tmp_path, '[tracts]\npath = "tracts.csv"', tracts=tracts))
+    flags = query(tmp_path, "FROM gentrification").set_index("tract")
+    assert list(flags.index[flags.eligible]) == ["a", "slow", "undecided"]
+    assert flags.gentrified[["a", "slow", "small"]].tolist() == [True, False, False]
+    assert built["gentrification"].notes[0].startswith("1 tracts lack a figure")
+
+
+@needs_real_data
+def test_the_gentrification_rule_gives_buzzfeeds_flags(tmp_path):
+    path = DATA / "geography/buzzfeed_gentrification.csv"
+    build(write_study(tmp_path, f'[tracts]\npath = "{path}"'))
+    theirs = pd.read_csv(path, dtype={"GEOID": str}).set_index("GEOID").sort_index()
+    ours = query(tmp_path, "FROM gentrification").set_index("tract")
+    assert list(ours.index) == list(theirs.index)
+    assert list(ours.eligible.fillna(False)) == list(theirs.eligible_for_gentrification)
+    assert list(ours.gentrified.fillna(False)) == list(theirs.gentrified)
+    assert theirs.gentrified.sum() == 289
+
+
+@needs_real_data
+def test_real_files_join_to_todays_metros(tmp_path):
+    files = {
+        "supply": "geography/saiz_elasticities.dta",
+        "supply_counties": "geography/county_to_saiz_area.csv",
+        "metro_definitions": "geography/cbsa_csa_definition_file_feb_2013.xls",
+        "metro_centers": "geography/cbsa-report-chapter-1-data.xlsx",
+        "populations": "census/cbsa-est2019-alldata.csv",
+        "house_price_indexes": "fhfa/HPI_PO_metro_2020.txt",
+        "cpi": "fred/CPIAUCSL.csv",
+    }
+    config = SALES + "".join(f'[{kind}]\npath = "{DATA / path}"\n' for kind, path in files.items())
+    sales = "property_id,market,sale_date,price,buyer_income\n" + "".join(
+        f"{home},12060,{year}-01-15,1e5,50000\n" for home in range(30) for year in (2000, 2010)
+    )
+    build(write_study(tmp_path, config, sales=sales))
+
+    saiz = pd.read_stata(DATA / files["supply"]).set_index("msanecma")
+    supply = query(tmp_path, "FROM market_supply").set_index("market")
+    # Miami's metro is three of Saiz's areas, each a single county.
+    miami = saiz.loc[[2680, 5000, 8960]]
+    assert supply.elasticity["33100"] == pytest.approx(
+        np.average(miami.elasticity, weights=miami.population)
+    )
+    assert (supply.index.str.len() == 5).sum() > 240
+    centre = query(tmp_path, "FROM raw_metro_centers WHERE market = '35620'").iloc[0]
+    assert (centre.latitude, centre.longitude) == (40.713415, -74.004809)
+
+    hpi = pd.read_csv(DATA / files["house_price_indexes"], sep="\t").query(
+        "cbsa == 12060 and qtr == 1"
+    )
+    hpi = hpi.set_index("yr").index_sa
+    people = (
+        pd.read_csv(DATA / files["populations"], encoding="latin1").query("CBSA == 12060").iloc[0]
+    )
+    expected = {
+        "supply_elasticity": saiz.elasticity[520],
+        "regulation": saiz.WRLURI[520],
+        "price_growth": np.log(hpi[2010] / hpi[2000]) / 10,
+        "population_growth": np.log(people.POPESTIMATE2019 / people.POPESTIMATE2010) / 9,
+    }
+    drivers = query(tmp_path, "SELECT driver, value FROM filtering_drivers")
+    assert dict(drivers.values) == pytest.approx(expected, rel=1e-3)

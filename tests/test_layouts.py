@@ -21,7 +21,17 @@ from housing_dagster.study.inputs import (
 )
 from housing_dagster.warehouse.sql import connect
 from housing_dagster.warehouse.store import fill_table
-from tests.helpers import DATA, SALES, housing, needs_real_data, query, read, write_study, zipped
+from tests.helpers import (
+    DATA,
+    SALES,
+    build,
+    housing,
+    needs_real_data,
+    query,
+    read,
+    write_study,
+    zipped,
+)
 
 HPI = HousePriceIndexInput
 REAL = [
@@ -187,3 +197,15 @@ def test_every_layout_is_valid_and_in_the_manual(pytestconfig):
         for kind in layout.kinds:
             (source,) = Config.model_validate({kind: {"path": "file"}}).given_inputs[kind]
             assert layout.under(source).columns
+
+
+def test_the_earlier_survey_panel_gives_weighted_pairs(tmp_path):
+    for year, income in ((2009, 50000), (2013, 60000)):
+        row = f"'000000000007','9999','2',{year},{income},1970,2500.5"
+        (tmp_path / f"ahs{year}n.csv").write_text(
+            f"CONTROL,SMSA,TENURE,HHMOVE,ZINC2,BUILT,WEIGHT\n{row}"
+        )
+    config = '[housing_survey]\npath = "ahs*.csv"\n[cpi]\npath = "cpi.csv"'
+    build(write_study(tmp_path, config, cpi="date,value\n2009,1\n2013,1\n"), until="income_pairs")
+    found = query(tmp_path, "SELECT sample, years, first_age, weight FROM income_pairs")
+    assert found.values.tolist() == [["survey_renters", 4, 40, 2500.5]]

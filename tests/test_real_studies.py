@@ -133,6 +133,9 @@ def test_staten_islands_missing_years_are_a_gap(tmp_path):
 def test_the_housing_survey_gives_rates_for_owners_and_renters(tmp_path):
     run("ahs", tmp_path)
     rates = query(tmp_path, "FROM filtering_rates WHERE market = 'all'")
+    weighted = rates.specification.str.endswith("_weighted")
+    assert list(rates.pairs[weighted]) == list(rates.pairs[~weighted])
+    rates = rates[~weighted]
     assert list(rates.specification) == ["survey_owners", "survey_renters"]
     # An independent script's figures on this panel, which it gave to two digits.
     assert list(rates.pairs) == pytest.approx([935, 8300], rel=0.02)

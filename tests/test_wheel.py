@@ -25,5 +25,5 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
 
     python("site/bin/housing", "init", "demo", "--demo")
     output = python("site/bin/housing", "run", "demo")
-    assert output.count("Built ") == 31
+    assert output.count("Built ") == 53
     assert "Simulated. Affordability" in output

@@ -1,14 +1,19 @@
 """A study's inputs decide which steps exist, so that building everything never lacks an input."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from housing_dagster.assets import (
     affordability,
     appraisals,
     filtering,
+    filtering_sample,
     indexes,
     inputs,
     sales,
+    selection,
+    spatial,
+    structural,
     tiers,
 )
 from housing_dagster.errors import HousingError
@@ -18,14 +23,33 @@ from housing_dagster.schemas.sales import EXCLUSIONS
 from housing_dagster.sources.discovery import map_files
 from housing_dagster.study.config import Study
 
-GROUPS = (inputs, sales, appraisals, indexes, tiers, filtering, affordability)
+GROUPS = (
+    inputs,
+    sales,
+    appraisals,
+    indexes,
+    tiers,
+    filtering_sample,
+    selection,
+    structural,
+    filtering,
+    spatial,
+    affordability,
+)
 
 
 def build_graph(study: Study) -> Graph:
-    buyer_income = [] if _has_buyer_income(study) else ["a buyer_income column in [[sales]]"]
+    columns = _sales_columns(study)
+
+    def needs(column: str) -> list[str]:
+        return [] if column in columns else [f"a {column} column in [[sales]]"]
+
+    buyers = needs("buyer_income")
+    places = [] if study.config.zip_centroids or "latitude" in columns else ["[zip_centroids]"]
     also_lacks = {
-        "buyer_arrivals": buyer_income,
-        "hpi_instruments": buyer_income,
+        **dict.fromkeys(["buyer_arrivals", "hpi_instruments"], buyers),
+        **dict.fromkeys(["filtering_drivers", "condition_by_filtering"], buyers),
+        "filtering_zip": buyers + needs("zip") + places,
         "owner_cost": [] if study.config.affordability.areas else ["[affordability.areas]"],
     }
     steps: list[Step] = []
@@ -50,15 +74,16 @@ def _missing(step: Step, built: set[str], lacks: dict[str, list[str]]) -> list[s
     return [need for name in absent for need in lacks.get(name, [f"[[{name[len('raw_') :]}]]"])]
 
 
-def _has_buyer_income(study: Study) -> bool:
-    sources = study.config.sales
-    if any("buyer_income" in source.columns for source in sources):
-        return True
-    try:
-        return any("buyer_income" in file.places for file in map_files(sources, study.folder).files)
-    except HousingError:
-        # The graph must still open. The step that reads the file reports what is wrong with it.
-        return False
+def _sales_columns(study: Study) -> set[str]:
+    """Return the columns that sales have, of their own or from a file of properties."""
+    columns: set[str] = set()
+    for sources in (study.config.sales, study.config.properties):
+        columns.update(name for source in sources for name in source.columns)
+        # The graph must still open. The step that reads a file reports what is wrong with it.
+        with suppress(HousingError):
+            files = map_files(sources, study.folder).files
+            columns.update(name for file in files for name in file.places)
+    return columns
 
 
 def _exclusions(screening: Sequence[Step]) -> Step:

@@ -15,9 +15,9 @@ from housing_dagster.study.inputs import Input
 GROUP_BY_INPUT = {
     "sales": "sales",
     "properties": "sales",
-    "zip_crosswalk": "geography",
-    "metro_definitions": "geography",
-    "zip_centroids": "geography",
+    **dict.fromkeys(["zip_crosswalk", "metro_definitions", "zip_centroids"], "geography"),
+    **dict.fromkeys(["metro_centers", "supply", "supply_counties", "tracts"], "geography"),
+    "loan_sample": "filtering",
     "appraisals": "appraisals",
     "housing_survey": "filtering",
     "planted_truth": "quality",

@@ -1,5 +1,6 @@
 """What all estimators share."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -12,3 +13,9 @@ Booleans = NDArray[np.bool_]
 
 class NotEstimable(ValueError):
     """The sample cannot support the estimate. The message says why."""
+
+
+def cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,107 +1,102 @@
-"""Filtering rates and the structural model (Liu, McManus and Yannopoulos 2020)."""
-
-from dataclasses import dataclass, replace
+"""Filtering rates and the repeat-income index (Liu, McManus and Yannopoulos 2020)."""
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy.optimize import brentq
+from scipy.special import ndtri, stdtrit
 
+from housing_dagster.estimators import index_levels, period_graph
 from housing_dagster.estimators.base import Floats, Integers, NotEstimable
+from housing_dagster.estimators.pairs import Pairs
+from housing_dagster.estimators.repeat_sales import bmn
+from housing_dagster.estimators.selection import MillsChange
 
-STRUCTURAL_TERMS = ("years", "log_price_change")
-WEAK_INSTRUMENT_F = 10
-
-
-@dataclass(frozen=True)
-class Estimate:
-    value: float
-    std_error: float
-    ci_low: float
-    ci_high: float
-
-    @classmethod
-    def clustered(cls, value: float, std_error: float, clusters: int) -> "Estimate":
-        margin = stdtrit(clusters - 1, 0.975) * std_error
-        return cls(float(value), float(std_error), float(value - margin), float(value + margin))
+FEWEST_MARKETS_TO_SHRINK = 3
 
 
-@dataclass(frozen=True)
-class StructuralFit:
-    terms: dict[str, Estimate]
-    first_stage_f: float
-
-
-def filtering_rate(log_income_change: Floats, years: Floats, home: Integers) -> Estimate:
-    """Regress income change on years with no intercept: the paper's equation (4).
+def filtering_rate(
+    change: Floats,
+    years: Floats,
+    home: Integers,
+    weights: Floats | None = None,
+    mills: MillsChange | None = None,
+) -> dict[str, float]:
+    """Regress income change on years with no intercept: the paper's equation (4), or (10).
 
     Errors are clustered by home, since consecutive pairs share a household and the variance grows
     with the years between arrivals. `home` holds small non-negative codes.
     """
     homes = int(np.count_nonzero(np.bincount(home)))
-    if homes < 2:
-        raise NotEstimable("all pairs come from one home")
-    squares = np.sum(years**2)
-    rate = np.sum(years * log_income_change) / squares
-    scores = np.bincount(home, years * (log_income_change - rate * years))
-    return Estimate.clustered(
-        rate, np.sqrt(np.sum(scores**2) * homes / (homes - 1)) / squares, homes
-    )
-
-
-def structural_model(pairs: pd.DataFrame) -> StructuralFit:
-    """Fit equation (7) by 2SLS with market effects, clustered by market.
-
-    `pairs` has market, log_income_change, years, log_price_change and the instrument hpi_ratio.
-    """
-    from linearmodels.iv import IV2SLS
-
-    market, names = pd.factorize(pairs["market"])
-    if len(names) < 2:
-        raise NotEstimable(f"clustering by market needs at least 2 markets, not {len(names)}")
-    levels = pairs[["log_income_change", *STRUCTURAL_TERMS, "hpi_ratio"]].astype(float)
-    # Demeaning stands in for the market dummies, which IV2SLS would hold many times over.
-    within = levels - levels.groupby(market).transform("mean")
-    scaled = within / np.sqrt((levels**2).sum()).replace(0, 1)
-    for regressor in ("hpi_ratio", "log_price_change"):
-        if np.linalg.matrix_rank(scaled[["years", regressor]], tol=1e-9) < 2:
-            raise NotEstimable(f"years and {regressor} do not vary apart within markets")
-
-    # Market effects are nested in the clusters, so together they cost one degree of freedom.
-    size, clusters = len(pairs), len(names)
-    inflation = clusters / (clusters - 1) * (size - 1) / (size - len(STRUCTURAL_TERMS) - 1)
-    covariance = {"cov_type": "clustered", "clusters": market, "debiased": False}
-
-    first = IV2SLS(within["log_price_change"], within[["years", "hpi_ratio"]], None, None)
-    first_stage_f = float(first.fit(**covariance).tstats["hpi_ratio"] ** 2 / inflation)
-    if not first_stage_f >= WEAK_INSTRUMENT_F:
-        raise NotEstimable(f"weak instrument: the first-stage F is {first_stage_f:.1f}")
-    fit = IV2SLS(
-        within["log_income_change"],
-        within[["years"]],
-        within[["log_price_change"]],
-        within[["hpi_ratio"]],
-    ).fit(**covariance)
-    errors = fit.std_errors * np.sqrt(inflation)
-    terms = {
-        term: replace(Estimate.clustered(fit.params[term], wider, clusters), std_error=errors[term])
-        for term, wider in zip(STRUCTURAL_TERMS, _jackknife_errors(within, market), strict=True)
+    design = np.array([years] if mills is None else [years, mills.change])
+    if homes <= len(design):
+        raise NotEstimable(f"the pairs come from {homes} home{'s' * (homes != 1)}")
+    weighted = design if weights is None else design * weights
+    gram = weighted @ design.T
+    if np.linalg.det(gram) <= 1e-10 * np.prod(np.diag(gram)):
+        raise NotEstimable("collinear terms: years and the inverse Mills ratio do not vary apart")
+    leverage = np.linalg.solve(gram, weighted)
+    estimates = leverage @ change
+    rate, residual = estimates[0], change - estimates @ design
+    scores = np.bincount(home, leverage[0] * residual)
+    variance = scores @ scores * homes / (homes - 1) * (len(years) - 1) / (len(years) - len(design))
+    if mills:
+        per_change = np.linalg.inv(gram)[0, 1] * residual - estimates[1] * leverage[0]
+        variance += mills.variance(mills.gradient(per_change))
+    margin = stdtrit(homes - 1, 0.975) * np.sqrt(variance)
+    spread = years - years.mean()
+    per_year = spread @ residual**2 / (spread @ spread) if np.ptp(years) else np.nan
+    return {
+        "rate": rate,
+        "std_error": np.sqrt(variance),
+        "ci_low": rate - margin,
+        "ci_high": rate + margin,
+        "change_over_40_years": np.expm1(40 * rate),
+        "variance_intercept": np.mean(residual**2) - per_year * years.mean(),
+        "variance_per_year": per_year,
     }
-    return StructuralFit(terms, first_stage_f)
 
 
-def _jackknife_errors(within: pd.DataFrame, market: Integers) -> Floats:
-    """Leave out one market at a time. With few markets, clustered errors give narrow intervals."""
-    outcome_last = [*STRUCTURAL_TERMS, "log_income_change"]
-    moments = np.array(
-        [
-            own[["years", "hpi_ratio"]].to_numpy().T @ own[outcome_last].to_numpy()
-            for _, own in within.groupby(market)
-        ]
+def shrink(rates: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    """Return each market's posterior mean and deviation, if true rates are normal across markets.
+
+    Their variance is Paule and Mandel's. The deviation allows for the estimated mean and, after
+    Morris (1983), for the estimated variance.
+    """
+    if len(rates) < FEWEST_MARKETS_TO_SHRINK or not (errors > 0).all():
+        raise NotEstimable("too few markets")
+
+    def excess(between: float) -> float:
+        weights = 1 / (errors**2 + between)
+        return float(weights @ (rates - np.average(rates, weights=weights)) ** 2 - len(rates) + 1)
+
+    between = brentq(excess, 0, 2 * rates.var(ddof=1), xtol=1e-18) if excess(0) > 0 else 0.0
+    weights = 1 / (errors**2 + between)
+    mean, pull = np.average(rates, weights=weights), errors**2 * weights
+    variance = errors**2 * (1 - pull) + pull**2 / weights.sum()
+    variance += 2 / (len(rates) - 1) * (pull * (rates - mean)) ** 2
+    return rates - pull * (rates - mean), np.sqrt(variance)
+
+
+def income_index(
+    change: Floats, first_age: Integers, second_age: Integers, home: Integers
+) -> pd.DataFrame:
+    """Fit equation (3): a repeat-sales index of income, with a home's age in place of the date."""
+    ages, nothing = pd.RangeIndex(1, second_age.max() + 1), np.zeros(len(change))
+    held = second_age - first_age
+    pairs = Pairs(ages, first_age - 1, second_age - 1, first_age, held, home, nothing, change)
+    fit = bmn(*period_graph.linked_sample(pairs), "linear")
+    counts, known = pairs.per_period(), ~np.isnan(fit.log_index)
+    error = np.where(known, np.sqrt(np.abs(np.diag(fit.clustered_covariance))), np.nan)
+    margin = ndtri(0.975) * error
+    return pd.DataFrame(
+        {
+            "age": ages,
+            "level": 100 * np.exp(fit.log_index),
+            "log_std_error": error,
+            "ci_low": 100 * np.exp(fit.log_index - margin),
+            "ci_high": 100 * np.exp(fit.log_index + margin),
+            "pairs": counts,
+            "base_age": ages[fit.base],
+            "status": index_levels.period_status(counts, fit.log_index, len(ages)),
+        }
     )
-    total = moments.sum(axis=0)
-    systems = np.array([total, *(total - moments)])
-    if (np.linalg.matrix_rank(systems[:, :, :-1]) < len(STRUCTURAL_TERMS)).any():
-        raise NotEstimable("only one market identifies the model, so its errors are undefined")
-    estimates = np.linalg.solve(systems[:, :, :-1], systems[:, :, -1:])[:, :, 0]
-    shifts = estimates[1:] - estimates[0]
-    return np.sqrt((1 - 1 / len(shifts)) * np.sum(shifts**2, axis=0))

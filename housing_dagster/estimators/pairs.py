@@ -15,7 +15,7 @@ SALES_TO_CARRY_A_PERIOD = 15
 class Pairs:
     """Pairs of sales. `first` and `second` are positions in `periods`."""
 
-    periods: pd.DatetimeIndex
+    periods: pd.Index
     first: Integers
     second: Integers
     first_month: Integers

@@ -1,13 +1,12 @@
 """The tier bootstrap's inner loop, compiled. Pairs with the same two periods share a cell."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from housing_dagster.estimators.base import Floats
+from housing_dagster.estimators.compiling import compiled
 
 Singles = NDArray[np.float32]
 Indices = NDArray[np.uint32]
@@ -49,17 +48,7 @@ class Draws(NamedTuple):
     """Out of 2**32, how often a pair takes the opposite quantile to the one before it."""
 
 
-def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    # Not all of fastmath: results hold NaN.
-    options: dict[str, Any] = {"nogil": True, "fastmath": {"reassoc", "contract"}}
-    options["error_model"] = "numpy"
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # There is no folder in which to keep the compiled code.
-        return numba.njit(**options)(function)
-
-
-@_compiled
+@compiled
 def replicate(design: Design, draws: Draws, keys: NDArray[np.uint64], indexes: Floats) -> None:
     """Fill indexes[r] with each tier's log index and last the pooled one, drawn with keys[r]."""
     pairs, cells = len(design.cell), len(design.cell_first)
@@ -79,7 +68,7 @@ def replicate(design: Design, draws: Draws, keys: NDArray[np.uint64], indexes: F
             _tier_index(design, sums[tier], gram, moment, indexes[replication, tier])
 
 
-@_compiled
+@compiled
 def _choose_rows(draws: Draws, key: np.uint64, rows: Indices) -> None:
     start, choices, low, half = draws.start, draws.choices, np.uint64(2**32 - 1), np.uint64(32)
     for pair in range(len(rows)):
@@ -92,7 +81,7 @@ def _choose_rows(draws: Draws, key: np.uint64, rows: Indices) -> None:
         rows[pair] = start[pair] + (quantile * choices[pair] >> half)
 
 
-@_compiled
+@compiled
 def _bits(key: np.uint64, pair: int) -> np.uint64:
     """SplitMix64 of the key and the pair's number, so that no draw depends on the threads."""
     bits = key + np.uint64(pair) * np.uint64(0x9E3779B97F4A7C15)
@@ -101,7 +90,7 @@ def _bits(key: np.uint64, pair: int) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
-@_compiled
+@compiled
 def _draw(
     design: Design, draws: Draws, rows: Indices, growth: Singles, price: Singles, sums: Floats
 ) -> None:
@@ -119,7 +108,7 @@ def _draw(
         sums[cell[pair]] += drawn
 
 
-@_compiled
+@compiled
 def _pooled_index(design: Design, sums: Floats, moment: Floats, index: Floats) -> None:
     moment[:] = 0.0
     for cell in range(len(sums)):
@@ -129,7 +118,7 @@ def _pooled_index(design: Design, sums: Floats, moment: Floats, index: Floats) -
         index[period] = _dot(design.pooled_inverse[period], moment, len(index))
 
 
-@_compiled
+@compiled
 def _deflate(design: Design, index: Floats, value: Singles, totals: Singles) -> None:
     cell, group = design.cell, design.group
     deflator = np.empty(len(design.cell_first), np.float32)
@@ -154,7 +143,7 @@ def _deflate(design: Design, index: Floats, value: Singles, totals: Singles) -> 
         value[pair] = totals[group[pair]]
 
 
-@_compiled
+@compiled
 def _sum_by_tier(
     design: Design, growth: Singles, value: Singles, bins: Indices, sums: Floats
 ) -> None:
@@ -200,7 +189,7 @@ def _sum_by_tier(
         sums[tier, cell[pair], 1] += growth[pair]
 
 
-@_compiled
+@compiled
 def _tier_index(design: Design, sums: Floats, gram: Floats, moment: Floats, index: Floats) -> None:
     """Solve one tier's normal equations, held in the lower triangle. Lost periods are NaN."""
     size, base = len(index), design.base
@@ -226,7 +215,7 @@ def _tier_index(design: Design, sums: Floats, gram: Floats, moment: Floats, inde
         index[period] = moment[period] if linked[period] and not base_is_lost else np.nan
 
 
-@_compiled
+@compiled
 def _linked(gram: Floats, base: int) -> NDArray[np.bool_]:
     size = len(gram)
     linked, queue = np.zeros(size, np.bool_), np.empty(size, np.int64)
@@ -241,7 +230,7 @@ def _linked(gram: Floats, base: int) -> NDArray[np.bool_]:
     return linked
 
 
-@_compiled
+@compiled
 def _solve(gram: Floats, vector: Floats) -> None:
     """Solve in place by Cholesky's method. BLAS would bring its own threads."""
     size = len(vector)
@@ -272,7 +261,7 @@ def _solve(gram: Floats, vector: Floats) -> None:
             vector[k] -= gram[row, k] * solved
 
 
-@_compiled
+@compiled
 def _dot(left: Floats, right: Floats, length: int) -> float:
     total = 0.0
     for k in range(length):

@@ -1,6 +1,5 @@
 """One market's bias-corrected price tiers."""
 
-import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -13,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from housing_dagster.errors import suggestion
 from housing_dagster.estimators import index_levels
-from housing_dagster.estimators.base import Floats, NotEstimable
+from housing_dagster.estimators.base import Floats, NotEstimable, cores
 from housing_dagster.estimators.pairs import MONTHS_PER_PERIOD, Pairs, finest_frequency
 from housing_dagster.indexes.samples import as_pairs, checked
 from housing_dagster.report.figures import draw
@@ -110,7 +109,7 @@ def fit_tiers(
             _growth_limits(frame, pairs),
             np.random.default_rng(seed),
             **settings.model_dump(exclude={"seed"}),
-            threads=threads or _cores(),
+            threads=threads or cores(),
             progress=progress,
         ), pairs.periods
 
@@ -156,12 +155,6 @@ def _share_lost(fit: "TierFit") -> float:
     counted = fit.pairs.sum(axis=0) > 0
     counted[: fit.base] = False
     return float(np.isnan(fit.log_index[:, counted]).mean())
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _result(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from urllib.parse import quote, unquote
 
 from housing_dagster.pipeline.step import Build, Graph, Partitioning
-from housing_dagster.schemas import inputs
+from housing_dagster.schemas import geography, inputs
 from housing_dagster.schemas.columns import name_of
 from housing_dagster.warehouse.sql import Connection, create_table, define_view, sql_text
 from housing_dagster.warehouse.store import Store
@@ -20,8 +20,8 @@ MARKETS = Partitioning(
     "the sales files have no usable row.",
     sources_if_built=(
         inputs.RAW_PROPERTIES,
-        inputs.RAW_ZIP_CROSSWALK,
-        inputs.RAW_METRO_DEFINITIONS,
+        geography.RAW_ZIP_CROSSWALK,
+        geography.RAW_METRO_DEFINITIONS,
     ),
     views=("located_sales",),
 )

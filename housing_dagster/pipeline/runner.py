@@ -76,7 +76,9 @@ def run_stale(
             wanted = [key for key in keys if key in chosen]
             if step.partitioning and not keys:
                 raise DataError(f"{step.label} cannot be built: {step.partitioning.none_found}")
-            if wanted or not step.partitioning:
+            # With --partition, a table by market that this one pools may not have been built.
+            ready = records.keys() >= set(graph.upstream(step))
+            if wanted or (ready and not step.partitioning):
                 yield from build(step, keys, wanted)
     refresh_catalog(store)
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 Chart = Callable[["Axes", pd.DataFrame], None]
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
+MOST_BARS = 40
 
 
 def draw(chart: Chart, rows: pd.DataFrame, simulated: bool = False) -> "Figure":
@@ -26,9 +27,7 @@ def draw(chart: Chart, rows: pd.DataFrame, simulated: bool = False) -> "Figure":
         axes.tick_params(labelsize=9)
         estimates = rows[rows["status"] == "ok"] if "status" in rows else rows
         if estimates.empty:
-            reason = rows["status"].iloc[0] if len(rows) else "the table has no rows"
-            axes.text(0.5, 0.5, f"No estimate: {reason}", ha="center", wrap=True)
-            axes.set_axis_off()
+            no_estimate(axes, rows["status"].iloc[0] if len(rows) else "the table has no rows")
         else:
             chart(axes, rows)
         if simulated:
@@ -36,6 +35,22 @@ def draw(chart: Chart, rows: pd.DataFrame, simulated: bool = False) -> "Figure":
     # A notebook shows what has this method, without pyplot having been loaded.
     figure._repr_png_ = lambda: as_png(figure)  # type: ignore[attr-defined]
     return figure
+
+
+def no_estimate(axes: "Axes", reason: str) -> None:
+    axes.text(0.5, 0.5, f"No estimate: {reason}", ha="center", wrap=True)
+    axes.set_axis_off()
+
+
+def panels(axes: "Axes", count: int, title: str) -> list["Axes"]:
+    """Replace the axes by `count` smaller ones, three to a row."""
+    figure, rows = axes.figure, (count + 2) // 3
+    axes.remove()
+    figure.supxlabel(title)
+    shown = [figure.add_subplot(rows, min(count, 3), place + 1) for place in range(count)]
+    for each in shown:
+        each.spines[["top", "right"]].set_visible(False)
+    return shown
 
 
 def as_png(figure: "Figure") -> bytes:

@@ -1,31 +1,29 @@
-"""Arriving households, their pairs, and filtering estimates."""
+"""The filtering study's sample: arriving households and their pairs."""
 
 from housing_dagster.schemas.columns import (
     MARKET,
     NOT_NEGATIVE,
     PAIRS,
-    POOLED_MARKET,
     POSITIVE,
     PROPERTY_ID,
     SOURCE,
-    STATUS,
     YEARS_APART,
     date,
+    flag,
     integer,
     number,
     one_of,
     table,
     text,
 )
+from housing_dagster.schemas.inputs import HOME_ATTRIBUTES, LOAN_TERMS, SURVEY_DETAILS
 
 _REAL_INCOME = number("Annual income, in dollars of `dollar_year`.", POSITIVE)
 _DOLLAR_YEAR = integer("The year whose prices real incomes are stated in.")
-_STATE = text("State, as a postal or FIPS code.", nullable=True)
-_UNCERTAINTY = {
-    "std_error": number("Clustered standard error.", NOT_NEGATIVE, nullable=True),
-    "ci_low": number("Lower end of the 95% interval.", nullable=True),
-    "ci_high": number("Upper end of the 95% interval.", nullable=True),
+_PLACE = {
+    name: HOME_ATTRIBUTES[name] for name in ("latitude", "longitude", "zip", "tract", "state")
 }
+_SAMPLE = text("Who arrived.", one_of("buyers", "survey_owners", "survey_renters"))
 
 BUYER_ARRIVALS = table(
     "buyer_arrivals",
@@ -37,8 +35,11 @@ BUYER_ARRIVALS = table(
     real_income=_REAL_INCOME,
     dollar_year=_DOLLAR_YEAR,
     price=number("Sale price, nominal dollars.", POSITIVE),
-    year_built=integer("Year of construction.", nullable=True),
-    state=_STATE,
+    buyer_income=number("The buyer's annual income, nominal dollars.", POSITIVE),
+    year_built=HOME_ATTRIBUTES["year_built"],
+    effective_year_built=HOME_ATTRIBUTES["effective_year_built"],
+    **_PLACE,
+    **LOAN_TERMS,
     **SOURCE,
 )
 SURVEY_ARRIVALS = table(
@@ -50,6 +51,7 @@ SURVEY_ARRIVALS = table(
     survey_year=integer("Year of the interview."),
     move_in_year=integer("Year in which the household moved in."),
     tenure=text("How the household holds the dwelling.", one_of("owner", "renter")),
+    **SURVEY_DETAILS,
     real_income=_REAL_INCOME,
     dollar_year=_DOLLAR_YEAR,
     **SOURCE,
@@ -58,7 +60,7 @@ INCOME_PAIRS = table(
     "income_pairs",
     "Consecutive arrivals in one home, and the change in real income between them.",
     ["sample", "market", "property_id", "first_date"],
-    sample=text("Who arrived.", one_of("buyers", "survey_owners", "survey_renters")),
+    sample=_SAMPLE,
     property_id=PROPERTY_ID,
     market=MARKET,
     first_date=date("Date of the first arrival; 1 July for a survey."),
@@ -68,9 +70,16 @@ INCOME_PAIRS = table(
     second_real_income=_REAL_INCOME,
     dollar_year=_DOLLAR_YEAR,
     log_income_change=number("Change in log real income."),
+    log_nominal_income_change=number("The same, not deflated; buyers only.", nullable=True),
+    first_price=number("Price at the first arrival; buyers only.", POSITIVE, nullable=True),
     log_price_change=number("Change in log nominal price; buyers only.", nullable=True),
     first_age=integer("The home's age at the first arrival; 1 in the year built.", nullable=True),
-    state=_STATE,
+    first_effective_age=integer(
+        "The same from the effective year built; NULL unless both sales give one year.",
+        nullable=True,
+    ),
+    weight=number("The survey's weight at the second arrival.", nullable=True),
+    **_PLACE,
 )
 HPI_INSTRUMENTS = table(
     "hpi_instruments",
@@ -83,29 +92,52 @@ HPI_INSTRUMENTS = table(
     index_area=text("The area of that index.", nullable=True),
     hpi_ratio=number("Index at the second sale over index at the first.", POSITIVE, nullable=True),
 )
-FILTERING_RATES = table(
-    "filtering_rates",
-    "The annual change in arriving households' real income as homes age, by market and pooled.",
-    ["specification", "market"],
-    market=POOLED_MARKET,
-    specification=text("'baseline' for buyers; 'survey_owners' or 'survey_renters' for a survey."),
-    rate=number("Log change per year; below zero, homes filter down.", nullable=True),
-    **_UNCERTAINTY,
-    pairs=PAIRS,
-    status=STATUS,
+FILTERING_WATERFALL = table(
+    "filtering_waterfall",
+    "What each rule removed, from the raw rows to the pairs.",
+    ["source", "step"],
+    source=text("The input.", one_of("sales", "housing_survey")),
+    step=integer("The rule's place in the order.", NOT_NEGATIVE),
+    stage=text("The table that the rule guards."),
+    rule=text("A reason in exclusions; 'start'; or 'first_arrival', where arrivals become pairs."),
+    removed=integer("Rows or pairs that it removed.", NOT_NEGATIVE),
+    remaining=integer("Those left after it.", NOT_NEGATIVE),
 )
-FILTERING_STRUCTURAL = table(
-    "filtering_structural",
-    "Income change on years and price change: 2SLS with market effects, clustered by market. "
-    "Intervals use the jackknife, which is wider with few markets.",
-    ["specification", "stratum", "term"],
-    specification=text("The model; 'baseline' is the paper's equation (7)."),
-    stratum=text("The part of the sample; 'all' is the whole."),
-    term=text("The regressor: 'years' or 'log_price_change'."),
-    estimate=number("The coefficient, on the change in log real income.", nullable=True),
-    **_UNCERTAINTY,
-    first_stage_f=number("Clustered F statistic of the instrument.", NOT_NEGATIVE, nullable=True),
+FILTERING_SUMMARY = table(
+    "filtering_summary",
+    "Summary statistics of the pairs: the paper's Table 1.",
+    ["sample"],
+    sample=_SAMPLE,
     pairs=PAIRS,
-    markets=integer("Number of markets, which are the clusters.", NOT_NEGATIVE),
-    status=STATUS,
+    homes=integer("Number of homes.", POSITIVE),
+    years=number("Mean years between arrivals."),
+    log_income_change=number("Mean change in log real income."),
+    monthly_real_income=number("Mean over both arrivals, in dollars of `dollar_year`."),
+    age=number("Mean age of the home over both arrivals.", nullable=True),
+    price=number("Mean nominal price over both sales.", nullable=True),
+    log_price_change=number("Mean change in log price.", nullable=True),
+    one_pair=number("Share of homes with one pair."),
+    two_pairs=number("With two."),
+    three_pairs=number("With three."),
+    more_pairs=number("With four or more."),
+)
+GENTRIFICATION = table(
+    "gentrification",
+    "Which tracts gentrified, by the National Community Reinvestment Coalition's rule.",
+    ["tract"],
+    tract=text("Census tract."),
+    market=text("The metro within which it was ranked."),
+    eligible=flag("Populous, with low incomes and home values; NULL if unknown.", nullable=True),
+    gentrified=flag(
+        "Eligible, with high gains in values and degrees; NULL if unknown.", nullable=True
+    ),
+)
+MARKET_SUPPLY = table(
+    "market_supply",
+    "Each market's elasticity of supply and regulation of land.",
+    ["market"],
+    market=MARKET,
+    elasticity=number("Elasticity of housing supply.", nullable=True),
+    regulation=number("Index of land-use regulation.", nullable=True),
+    areas=text("The areas of raw_supply that they are averaged over."),
 )

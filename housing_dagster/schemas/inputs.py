@@ -37,11 +37,27 @@ HOME_ATTRIBUTES = {
     "county": text("County, as a five-digit FIPS code.", nullable=True),
     "state": text("State, as a postal or FIPS code.", nullable=True),
 }
+LOAN_TERMS = {
+    "loan_amount": number("The purchase loan, dollars.", nullable=True),
+    "debt_to_income": number("Housing payment over income, a fraction.", nullable=True),
+    "fico": integer("The borrower's credit score.", nullable=True),
+    "borrowers": integer("Number of borrowers.", nullable=True),
+    "units": integer("Number of dwellings in the property.", nullable=True),
+    "fixed_rate": flag("Whether the loan's rate is fixed.", nullable=True),
+    "loan_term_months": integer("The loan's term.", nullable=True),
+    "first_time_buyer": flag("Whether the buyer has not owned a home before.", nullable=True),
+}
+REMODELED = flag(
+    "Whether kitchen and bathrooms were remodeled in the past five years.", nullable=True
+)
+SURVEY_DETAILS = {
+    "weight": number("The survey's weight for the dwelling.", nullable=True),
+    "year_built": HOME_ATTRIBUTES["year_built"],
+}
 SALE_DETAILS = {
     "deed_id": text("The deed's identifier, shared by the parcels that it conveys.", nullable=True),
     "buyer_income": number("The buyer's annual income, nominal dollars.", nullable=True),
-    "loan_amount": number("The purchase loan, dollars.", nullable=True),
-    "debt_to_income": number("Housing payment over income, a fraction.", nullable=True),
+    **LOAN_TERMS,
     "foreclosure": flag("Whether the sale was a foreclosure.", nullable=True),
     **HOME_ATTRIBUTES,
 }
@@ -66,6 +82,7 @@ RAW_APPRAISALS = _raw(
     **_IDENTITY,
     appraisal_date=date("Date of the appraisal.", nullable=True),
     condition=text("Condition rating as written, such as 'C3' or '3'.", nullable=True),
+    remodeled=REMODELED,
 )
 RAW_HOUSING_SURVEY = _raw(
     "raw_housing_survey",
@@ -75,6 +92,7 @@ RAW_HOUSING_SURVEY = _raw(
     move_in_year=integer("Year in which the household moved in.", nullable=True),
     income=number("The household's annual income, nominal dollars.", nullable=True),
     tenure=text("'owner' or 'renter', or the survey's codes 1 and 2.", nullable=True),
+    **SURVEY_DETAILS,
 )
 RAW_PROPERTIES = table(
     "raw_properties",
@@ -85,33 +103,14 @@ RAW_PROPERTIES = table(
     **HOME_ATTRIBUTES,
     **SOURCE,
 )
-RAW_ZIP_CROSSWALK = table(
-    "raw_zip_crosswalk",
-    "The markets that each ZIP code lies in.",
-    ["zip", "market"],
-    zip=text("ZIP code."),
-    market=text("The market's code."),
-    share=number("The ZIP code's share of homes in this market.", NOT_NEGATIVE, nullable=True),
-    **SOURCE,
-)
-RAW_METRO_DEFINITIONS = table(
-    "raw_metro_definitions",
-    "The market that each county belongs to.",
-    ["county"],
-    county=text("County, as a five-digit FIPS code."),
-    market=text("The market's code."),
-    name=text("The market's name.", nullable=True),
-    division=text("The county's metropolitan division.", nullable=True),
-    area_type=text("Metropolitan or micropolitan, as the file words it.", nullable=True),
-    **SOURCE,
-)
-RAW_ZIP_CENTROIDS = table(
-    "raw_zip_centroids",
-    "A central point for each ZIP code.",
-    ["zip"],
-    zip=text("ZIP code."),
-    latitude=number("Degrees north.", Check.in_range(-90, 90, error="must be within 90 of 0")),
-    longitude=number("Degrees east.", Check.in_range(-180, 180, error="must be within 180 of 0")),
+RAW_LOAN_SAMPLE = table(
+    "raw_loan_sample",
+    "A random sample of all purchase loans, some of the kind that the sales files hold.",
+    list(SOURCE),
+    selected=flag("Whether a loan like this would be in the sales files, as a GSE's is."),
+    origination_year=integer("Year in which the loan was made.", nullable=True),
+    loan_to_value=number("Loan over price, a fraction.", nullable=True),
+    **LOAN_TERMS,
     **SOURCE,
 )
 
@@ -142,6 +141,9 @@ RAW_FAMILY_INCOMES = _series(
     "Median family income by area.",
     number("Annual income, nominal dollars.", POSITIVE),
     by_area=True,
+)
+RAW_POPULATIONS = _series(
+    "raw_populations", "Population by area.", number("People.", POSITIVE), by_area=True
 )
 RAW_EXPECTATIONS = _series(
     "raw_expectations",

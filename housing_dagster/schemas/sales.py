@@ -16,12 +16,18 @@ from housing_dagster.schemas.columns import (
     table,
     text,
 )
-from housing_dagster.schemas.inputs import SALE_DETAILS
+from housing_dagster.schemas.inputs import REMODELED, SALE_DETAILS
 
 _CONDITIONS = one_of("C1", "C2", "C3", "C4", "C5", "C6")
 _CONDITION_PAIR = {
     "first_condition": text("Condition at the first appraisal.", _CONDITIONS),
     "second_condition": text("Condition at the second appraisal.", _CONDITIONS),
+}
+_TRANSITION = {
+    **_CONDITION_PAIR,
+    "pairs": PAIRS,
+    "first_condition_pairs": integer("Pairs that start in this condition.", POSITIVE),
+    "share": number("Share of those that end in the second condition.", SHARE),
 }
 
 SALES = table(
@@ -72,6 +78,7 @@ APPRAISALS = table(
     market=MARKET,
     appraisal_date=date("Date of the appraisal."),
     condition=text("Uniform Appraisal Dataset rating, from C1 (new) to C6.", _CONDITIONS),
+    remodeled=REMODELED,
     **SOURCE,
 )
 APPRAISAL_PAIRS = table(
@@ -89,8 +96,13 @@ CONDITION_TRANSITIONS = table(
     "How condition changes from one appraisal to the next, by market and pooled.",
     ["market", "first_condition", "second_condition"],
     market=POOLED_MARKET,
-    **_CONDITION_PAIR,
-    pairs=PAIRS,
-    first_condition_pairs=integer("Pairs that start in this condition.", POSITIVE),
-    share=number("Share of those that end in the second condition.", SHARE),
+    **_TRANSITION,
+)
+CONDITION_BY_FILTERING = table(
+    "condition_by_filtering",
+    "Condition transitions in the markets that filter down fastest, and in those that filter up.",
+    ["direction", "first_condition", "second_condition"],
+    direction=text("Which way the markets filter.", one_of("downward", "upward")),
+    **_TRANSITION,
+    markets=integer("Number of those markets that have appraisal pairs.", POSITIVE),
 )

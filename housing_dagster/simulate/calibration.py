@@ -1,8 +1,9 @@
 """The figures that the simulator is built to reproduce.
 
 Filtering rates, structural coefficients, income variances and condition transitions are from Liu,
-McManus and Yannopoulos (2020), Tables A1, 4, A4 and 3. Expectations through 2012 are from Bourassa
-and Haurin (2016), Table 1. Home values, incomes, cycles and tier gaps are round, plausible numbers.
+McManus and Yannopoulos (2020), Tables A1, 4, A4 and 3; the effects of gentrification and selection
+from their Tables 7, 8 and A3. Expectations through 2012 are from Bourassa and Haurin (2016),
+Table 1. The rest are round, plausible numbers.
 """
 
 from dataclasses import dataclass
@@ -23,6 +24,14 @@ OWN_PRICE_COEFFICIENT = 0.7
 INCOME_NOISE_VARIANCE = 0.115
 INCOME_WALK_VARIANCE_PER_YEAR = 0.005
 MEAN_YEARS_HELD = 9.5
+GENTRIFICATION_COEFFICIENT = 0.00352
+# Added to yearly growth at the very centre, against the edge.
+CENTRAL_PRICE_GROWTH, CENTRAL_INCOME_GROWTH = 0.01, 0.02
+NEW_SHARE, RENOVATED_SHARE = 0.2, 0.05
+
+MILLS_COEFFICIENT = 0.145
+SELECTION_CONSTANT, SELECTION_BY_FICO = -1.7, (0, 0.082, 0.330, 0.618, 0.746)
+SELECTION = {"fixed_rate": 1.517, "first_time_buyer": 0.086}
 
 SALE_NOISE = 0.06
 WALK_PER_ROOT_YEAR = 0.055
@@ -55,6 +64,17 @@ class Metro:
     has_index: bool = True
 
     @property
+    def drivers(self) -> dict[str, float]:
+        """Each is tied to the filtering rate, but for population, as in the paper's Figure 3."""
+        return {
+            "supply_elasticity": round(1.4 * np.exp(-110 * self.filtering_rate), 3),
+            "regulation": round(0.3 + 60 * self.filtering_rate + self.boom, 3),
+            "population_growth": 0.002 * (int(self.code) % 11),
+            "remodeled_share": 0.12 + 6 * self.filtering_rate,
+            "real_income_growth": 0.003 + 0.4 * self.filtering_rate,
+        }
+
+    @property
     def transitions(self) -> Floats:
         percents = np.array(_UPWARD if self.filtering_rate > 0 else _DOWNWARD)
         return percents / percents.sum(axis=1, keepdims=True)
@@ -74,6 +94,20 @@ METROS = (
     Metro("42660", "Seattle", "WA", 0.0063, 200_000, 66_000, 0.22, has_index=False),
     Metro("47900", "Washington", "DC", 0.0042, 175_000, 83_000, 0.32),
 )
+CENTRES = {
+    "12060": (33.75, -84.39),
+    "14460": (42.36, -71.06),
+    "16980": (41.88, -87.63),
+    "19100": (32.78, -96.80),
+    "19740": (39.74, -104.99),
+    "19820": (42.33, -83.05),
+    "31080": (34.05, -118.24),
+    "33460": (44.98, -93.27),
+    "38060": (33.45, -112.07),
+    "41860": (37.78, -122.42),
+    "42660": (47.60, -122.33),
+    "47900": (38.90, -77.03),
+}
 
 
 def elapsed_years(dates: pd.DatetimeIndex) -> Floats:

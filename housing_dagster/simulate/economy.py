@@ -9,10 +9,15 @@ import pandas as pd
 from housing_dagster.estimators.base import Floats
 from housing_dagster.simulate import calibration as true
 from housing_dagster.simulate.calibration import METROS, QUARTERS, Metro
+from housing_dagster.simulate.loans import loan_sample
 from housing_dagster.simulate.metro import flawed_sales, simulate_appraisals, simulate_sales
+from housing_dagster.simulate.neighbourhoods import tracts, zip_centroids
 from housing_dagster.states import find_state
 
 MONTHS = pd.date_range(QUARTERS[0], periods=3 * len(QUARTERS), freq="MS")
+CENTRAL_FILTERING = (
+    true.CENTRAL_INCOME_GROWTH + true.OWN_PRICE_COEFFICIENT * true.CENTRAL_PRICE_GROWTH
+)
 
 
 def simulate_economy(seed: int = 0, homes_per_metro: int = 8000) -> dict[str, pd.DataFrame]:
@@ -31,12 +36,17 @@ def simulate_economy(seed: int = 0, homes_per_metro: int = 8000) -> dict[str, pd
     everywhere = [
         ("structural", "years", true.YEARS_COEFFICIENT),
         ("structural", "log_price_change", true.PRICE_COEFFICIENT),
+        ("structural", "gentrified_years", true.GENTRIFICATION_COEFFICIENT),
+        ("structural", "inverse_mills_change", true.MILLS_COEFFICIENT),
+        *(("selection", *each) for each in true.SELECTION.items()),
         *(("excluded_sales", reason, rows) for reason, rows in flaws.items()),
     ]
     truth += [(quantity, "all", term, None, value) for quantity, term, value in everywhere]
     return {
         "sales": pd.concat(sales, ignore_index=True),
         "appraisals": pd.concat(appraisals, ignore_index=True),
+        "loan_sample": loan_sample(5 * homes_per_metro, np.random.default_rng([seed, 1])),
+        **_places(),
         "cpi": pd.DataFrame({"date": MONTHS, "value": true.consumer_prices(MONTHS).round(4)}),
         "house_price_indexes": _published_indexes(indexes),
         "mortgage_rates": _monthly_path(true.MORTGAGE_RATES),
@@ -53,6 +63,8 @@ def _metro_truth(metro: Metro, log_index: Floats) -> list[tuple[object, ...]]:
     levels = 100 * np.exp(log_index - log_index[0])
     return [
         ("filtering_rate", metro.code, None, None, metro.filtering_rate),
+        *(("driver", metro.code, name, None, value) for name, value in metro.drivers.items()),
+        ("central_filtering", metro.code, None, None, CENTRAL_FILTERING),
         ("tier_growth_gap", metro.code, None, None, metro.tier_gap / span),
         *(("price_index", metro.code, None, *each) for each in zip(QUARTERS, levels, strict=True)),
         *(
@@ -83,11 +95,31 @@ def _monthly_path(by_year: Mapping[int, float]) -> pd.DataFrame:
     return pd.DataFrame({"date": months, "value": values.round(5)})
 
 
+def _places() -> dict[str, pd.DataFrame]:
+    drivers = pd.DataFrame([metro.drivers | {"area": metro.code} for metro in METROS])
+    supply = drivers.rename(columns={"supply_elasticity": "elasticity"})
+    centres = [(code, *place) for code, place in true.CENTRES.items()]
+    return {
+        "zip_centroids": pd.concat(map(zip_centroids, METROS)),
+        "metro_centers": pd.DataFrame(centres, columns=["market", "latitude", "longitude"]),
+        "supply": supply[["area", "elasticity", "regulation"]],
+        "tracts": pd.concat(map(tracts, METROS)).drop(columns="gentrified"),
+        "populations": _yearly({m.code: (3e6, m.drivers["population_growth"]) for m in METROS}),
+    }
+
+
 def _family_incomes() -> pd.DataFrame:
+    real = {m.code: (m.family_income, m.drivers["real_income_growth"]) for m in METROS}
+    real["US"] = true.US_FAMILY_INCOME, 0.003
+    return _yearly({area: (level, true.INFLATION + rate) for area, (level, rate) in real.items()})
+
+
+def _yearly(by_area: Mapping[str, tuple[float, float]]) -> pd.DataFrame:
+    """Grow each area's level in 2000 at its rate."""
     years = QUARTERS[::4]
-    growth = np.exp((true.INFLATION + 0.003) * true.elapsed_years(years))
-    in_2000 = {"US": true.US_FAMILY_INCOME} | {metro.code: metro.family_income for metro in METROS}
     return pd.concat(
-        pd.DataFrame({"area": area, "date": years, "value": (income * growth).round(-2)})
-        for area, income in in_2000.items()
-    )
+        pd.DataFrame(
+            {"area": area, "date": years, "value": level * np.exp(rate * true.elapsed_years(years))}
+        )
+        for area, (level, rate) in by_area.items()
+    ).round({"value": -2})

@@ -7,7 +7,9 @@ import pandas as pd
 
 from housing_dagster.estimators.base import Floats, Integers
 from housing_dagster.simulate import calibration as true
+from housing_dagster.simulate import loans
 from housing_dagster.simulate.calibration import QUARTERS, Metro
+from housing_dagster.simulate.neighbourhoods import place_homes
 
 MOST_SALES_PER_HOME = 8
 
@@ -36,6 +38,17 @@ def simulate_sales(metro: Metro, homes: int, rng: np.random.Generator) -> MetroS
     tier = np.searchsorted(np.quantile(quality, [1 / 3, 2 / 3]), quality)[home]
     tier_drift = (tier - 1) / 2 * metro.tier_gap * quarter / (len(QUARTERS) - 1)
     own = quality[home] + walk(true.WALK_PER_ROOT_YEAR) + rng.normal(0, true.SALE_NOISE, len(home))
+    (details,) = rng.spawn(1)
+    places, terms = (
+        place_homes(metro, homes, details).iloc[home],
+        loans.borrowers(len(home), details),
+    )
+
+    def tilt(values: pd.Series) -> Floats:
+        """Grow at these rates, less their mean, so that the metro's own rate is left alone."""
+        return np.asarray((values - np.average(values, weights=held**2)) * years)
+
+    own += true.CENTRAL_PRICE_GROWTH * tilt(places["centrality"])
     price = metro.home_value * np.exp(log_index[quarter] + tier_drift + own)
 
     log_real_income = (
@@ -43,6 +56,9 @@ def simulate_sales(metro: Metro, homes: int, rng: np.random.Generator) -> MetroS
         + true.YEARS_COEFFICIENT * years
         + true.PRICE_COEFFICIENT * (log_index[quarter] + tier_drift)
         + true.OWN_PRICE_COEFFICIENT * own
+        + true.CENTRAL_INCOME_GROWTH * tilt(places["centrality"])
+        + true.GENTRIFICATION_COEFFICIENT * tilt(places["gentrified"])
+        + true.MILLS_COEFFICIENT * loans.selected_shocks(terms, details)
         + walk(np.sqrt(true.INCOME_WALK_VARIANCE_PER_YEAR))
         + rng.normal(0, np.sqrt(true.INCOME_NOISE_VARIANCE), len(home))
     )
@@ -60,7 +76,15 @@ def simulate_sales(metro: Metro, homes: int, rng: np.random.Generator) -> MetroS
             "year_built": (1995 - rng.gamma(1.3, 13, homes).astype(int)).clip(1901)[home],
         }
     )
-    return MetroSales(sales, log_index)
+    bought_new = (details.random(homes) < true.NEW_SHARE)[home]
+    first_year = pd.Series(dates.year).groupby(home).transform("min")
+    sales["year_built"] = sales["year_built"].mask(bought_new, first_year)
+    renovated = (
+        (details.random(homes) < true.RENOVATED_SHARE)[home] & (dates.year >= 2005) & ~bought_new
+    )
+    sales["effective_year_built"] = sales["year_built"].mask(renovated, 2005)
+    located = places[["latitude", "longitude", "zip", "tract"]].reset_index(drop=True)
+    return MetroSales(pd.concat([sales, located, terms], axis=1), log_index)
 
 
 def _sale_dates(homes: int, rng: np.random.Generator) -> tuple[Integers, pd.DatetimeIndex]:
@@ -119,5 +143,6 @@ def simulate_appraisals(metro: Metro, homes: int, rng: np.random.Generator) -> p
             "market": metro.code,
             "appraisal_date": pd.Timestamp("2012-01-01") + pd.to_timedelta(days.ravel(), unit="D"),
             "condition": np.array(true.CONDITIONS)[np.r_[first, second]],
+            "remodeled": rng.random(2 * homes) < metro.drivers["remodeled_share"],
         }
     )

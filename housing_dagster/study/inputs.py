@@ -6,6 +6,7 @@ from typing import ClassVar, Literal, Self
 from pydantic import Field, PositiveInt, field_validator, model_validator
 
 from housing_dagster.errors import suggestion
+from housing_dagster.schemas import geography
 from housing_dagster.schemas import inputs as raw
 from housing_dagster.schemas.columns import SOURCE, Table, name_of, sql_type
 from housing_dagster.study.rules import Capture, ColumnName, Condition, Filter
@@ -147,18 +148,48 @@ class PropertiesInput(_HomesInput):
 
 
 class ZipCrosswalkInput(Input):
-    table = raw.RAW_ZIP_CROSSWALK
+    table = geography.RAW_ZIP_CROSSWALK
     required = ("zip", "market")
 
 
 class MetroDefinitionsInput(Input):
-    table = raw.RAW_METRO_DEFINITIONS
+    table = geography.RAW_METRO_DEFINITIONS
     required = ("county", "market")
 
 
 class ZipCentroidsInput(Input):
-    table = raw.RAW_ZIP_CENTROIDS
+    table = geography.RAW_ZIP_CENTROIDS
     required = ("zip", "latitude", "longitude")
+
+
+class MetroCentersInput(Input):
+    table = geography.RAW_METRO_CENTERS
+    required = ("market", "latitude", "longitude")
+
+
+class SupplyInput(Input):
+    table = geography.RAW_SUPPLY
+    required = ("area",)
+
+
+class SupplyCountiesInput(Input):
+    table = geography.RAW_SUPPLY_COUNTIES
+    required = ("county", "area")
+
+
+class TractsInput(Input):
+    table = geography.RAW_TRACTS
+    required = ("tract", "market")
+    largest_fractions: ClassVar = dict.fromkeys(
+        ["first_college_share", "second_college_share", "college_gain_limit"], 1
+    )
+    market: str | None = Field(None, min_length=1)
+
+
+class LoanSampleInput(Input):
+    table = raw.RAW_LOAN_SAMPLE
+    required = ("selected",)
+    largest_fractions: ClassVar = {"debt_to_income": 1, "loan_to_value": 2}
 
 
 class AppraisalsInput(_HomesInput):
@@ -193,6 +224,10 @@ class HousePriceIndexInput(_AreaSeriesInput):
 
 class FamilyIncomeInput(_AreaSeriesInput):
     table = raw.RAW_FAMILY_INCOMES
+
+
+class PopulationInput(_AreaSeriesInput):
+    table = raw.RAW_POPULATIONS
 
 
 class MortgageRateInput(SeriesInput):

@@ -2,9 +2,10 @@
 
 import re
 from datetime import date
-from typing import Literal, get_args
+from itertools import pairwise
+from typing import Annotated, Literal, get_args
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, field_validator
 
 from housing_dagster.study.section import OneOrMore, Section, StateCode
 
@@ -95,6 +96,30 @@ class Tiers(Section):
     seed: int = Field(0, ge=0)
 
 
+def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
+    if any(earlier >= later for earlier, later in pairwise(values)):
+        raise ValueError("give the values in rising order.")
+    return values
+
+
+_Bands = Annotated[tuple[PositiveFloat, ...], AfterValidator(_rising)]
+
+
+class Gentrification(Section):
+    min_population: NonNegativeFloat = 500
+    eligible_below: float = Field(0.4, gt=0, lt=1)
+    rising_above: float = Field(0.6, gt=0, lt=1)
+
+
+class Selection(Section):
+    """Where each of the probit's bands starts."""
+
+    fico: _Bands = (650, 700, 750, 800)
+    loan_to_value: _Bands = (0.8, 0.9501)
+    loan_amount: _Bands = (50_001, 100_001, 200_001, 400_001, 750_001)
+    debt_to_income: _Bands = (0.3, 0.43, 0.5)
+
+
 class Filtering(Section):
     min_pairs: int = Field(30, ge=2)
     dollar_year: int = 2018
@@ -105,7 +130,37 @@ class Filtering(Section):
     max_debt_to_income: PositiveFloat = 1
     built_after: int = 1900
     max_income_change: PositiveFloat = 0.6
+    tear_down_years: int = Field(1, ge=0)
+    year_built: Literal["older", "newer"] = "older"
     survey_arrival_years: int = Field(2, ge=0)
+
+    index_min_pairs: int = Field(1000, ge=2)
+    max_age: int = Field(120, ge=2, le=1000)
+    top_downward: int = Field(30, ge=1)
+    top_upward: int = Field(10, ge=1)
+
+    bandwidth_km: PositiveFloat = 3
+    bandwidth_growth: NonNegativeFloat = 0.15
+    surface_markets: int = Field(26, ge=1)
+
+    elasticity_limits: Annotated[tuple[float, float], AfterValidator(_rising)] = (1, 2)
+    periods: dict[str, date] = {
+        "pre_boom": date(1975, 1, 1),
+        "boom": date(2002, 1, 1),
+        "bust": date(2006, 7, 1),
+        "post_crisis": date(2012, 1, 1),
+    }
+    gentrification: Gentrification = Gentrification()
+    selection: Selection = Selection()
+
+    @field_validator("periods")
+    @classmethod
+    def _distinct_periods(cls, periods: dict[str, date]) -> dict[str, date]:
+        _rising(tuple(day.toordinal() for day in periods.values()))
+        taken = {"all", "elastic", "mid_elastic", "inelastic", "unclassified", "gentrified"}
+        if taken.intersection(periods):
+            raise ValueError(f"'{min(taken.intersection(periods))}' names another stratum.")
+        return periods
 
 
 class Area(Section):

@@ -8,4 +8,5 @@ SELECT
     nullif(status, 'ok') AS note
 FROM filtering_rates
 LEFT JOIN (FROM planted_truth WHERE quantity = 'filtering_rate') AS truth USING (market)
+WHERE specification = 'baseline' OR starts_with(specification, 'survey')
 ORDER BY market <> 'all', filtering_rates.rate IS NULL, specification, filtering_rates.rate

@@ -6,4 +6,5 @@ SELECT
     nullif(status, 'ok') AS note
 FROM filtering_structural
 LEFT JOIN (FROM planted_truth WHERE quantity = 'structural') AS truth USING (term)
+WHERE specification = 'baseline' AND stratum = 'all'
 ORDER BY term

@@ -1,0 +1,100 @@
+"""Raw tables about places."""
+
+from pandera.pandas import Check, Column
+
+from housing_dagster.schemas.columns import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    SHARE,
+    SOURCE,
+    number,
+    table,
+    text,
+)
+
+POINT = {
+    "latitude": number("Degrees north.", Check.in_range(-90, 90, error="must be within 90 of 0")),
+    "longitude": number(
+        "Degrees east.", Check.in_range(-180, 180, error="must be within 180 of 0")
+    ),
+}
+
+
+def _optional(description: str, *checks: Check) -> Column:
+    return number(description, *checks, nullable=True)
+
+
+RAW_ZIP_CROSSWALK = table(
+    "raw_zip_crosswalk",
+    "The markets that each ZIP code lies in.",
+    ["zip", "market"],
+    zip=text("ZIP code."),
+    market=text("The market's code."),
+    share=number("The ZIP code's share of homes in this market.", NOT_NEGATIVE, nullable=True),
+    **SOURCE,
+)
+RAW_METRO_DEFINITIONS = table(
+    "raw_metro_definitions",
+    "The market that each county belongs to.",
+    ["county"],
+    county=text("County, as a five-digit FIPS code."),
+    market=text("The market's code."),
+    name=text("The market's name.", nullable=True),
+    division=text("The county's metropolitan division.", nullable=True),
+    area_type=text("Metropolitan or micropolitan, as the file words it.", nullable=True),
+    **SOURCE,
+)
+RAW_ZIP_CENTROIDS = table(
+    "raw_zip_centroids",
+    "A central point for each ZIP code.",
+    ["zip"],
+    zip=text("ZIP code."),
+    **POINT,
+    **SOURCE,
+)
+RAW_METRO_CENTERS = table(
+    "raw_metro_centers",
+    "Each market's business district or city hall. Of several, the first counts.",
+    list(SOURCE),
+    market=text("The market's code."),
+    **POINT,
+    **SOURCE,
+)
+RAW_SUPPLY = table(
+    "raw_supply",
+    "How readily each area builds: its elasticity of supply, and its regulation of land.",
+    ["area"],
+    area=text("A market's code, or a code that raw_supply_counties explains."),
+    elasticity=_optional("Elasticity of housing supply."),
+    regulation=_optional("An index of land-use regulation, such as Wharton's."),
+    population=_optional("People, to weight areas that share a market.", POSITIVE),
+    **SOURCE,
+)
+RAW_SUPPLY_COUNTIES = table(
+    "raw_supply_counties",
+    "The counties of the areas in raw_supply, for areas that are not today's markets.",
+    ["county"],
+    county=text("County, as a five-digit FIPS code."),
+    area=text("The area's code in raw_supply."),
+    **SOURCE,
+)
+RAW_TRACTS = table(
+    "raw_tracts",
+    "Census tracts in two years, on the same boundaries.",
+    ["tract"],
+    tract=text("Census tract, as an eleven-digit FIPS code."),
+    market=text("The metro within which tracts are ranked."),
+    first_population=_optional("People in the first year."),
+    second_population=_optional("People in the second year."),
+    first_income=_optional("Median household income in the first year."),
+    first_home_value=_optional("Median home value in the first year."),
+    second_home_value=_optional("Median home value in the second year."),
+    home_value_growth=_optional("Its growth as a fraction, in place of second_home_value."),
+    first_college_share=_optional("Share of adults with a degree in the first year.", SHARE),
+    second_college_share=_optional("That share in the second year.", SHARE),
+    income_limit=_optional("The metro's threshold, where the file lacks some of its tracts."),
+    home_value_limit=_optional("Likewise, for first_home_value."),
+    growth_limit=_optional("Likewise, for the growth of home values."),
+    college_gain_limit=_optional("Likewise, for the gain in the college share."),
+    **SOURCE,
+)
