@@ -12,6 +12,7 @@ from housing_dagster.simulate.economy import simulate_economy
 from tests.helpers import housing, query, write_study
 
 STRUCTURAL = "(FROM filtering_structural WHERE stratum = 'all' AND specification = '{}')"
+GENTRIFIED = "(FROM filtering_structural WHERE term = 'gentrified_years')"
 PROBIT = "(SELECT factor AS term, estimate, std_error FROM selection_model WHERE level = 1)"
 
 
@@ -45,7 +46,7 @@ def test_cleaning_finds_exactly_the_planted_flaws(demo):
             12,
         ),
         (STRUCTURAL.format("baseline"), "estimate", "structural", "term", 2),
-        (STRUCTURAL.format("gentrification"), "estimate", "structural", "term", 3),
+        (GENTRIFIED, "estimate", "structural", "term", 1),
         (STRUCTURAL.format("heckman"), "estimate", "structural", "term", 3),
         (PROBIT, "estimate", "selection", "term", 2),
     ],
