@@ -7,6 +7,14 @@ from housing_dagster.simulate.demo import write_demo_inputs
 from tests.helpers import housing, write_study
 from tests.publishers import Publisher
 
+SLOWEST_FILES = ("test_ui.py", "test_demo.py", "test_wheel.py", "test_cli.py")
+
+
+def pytest_collection_modifyitems(items):
+    """Start the slow files first, so that both workers finish together."""
+    order = {name: place for place, name in enumerate(SLOWEST_FILES)}
+    items.sort(key=lambda item: order.get(item.path.name, len(order)))
+
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):

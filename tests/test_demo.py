@@ -12,7 +12,6 @@ from housing_dagster.simulate.economy import simulate_economy
 from tests.helpers import housing, query, write_study
 
 STRUCTURAL = "(FROM filtering_structural WHERE stratum = 'all' AND specification = '{}')"
-GENTRIFIED = "(FROM filtering_structural WHERE term = 'gentrified_years')"
 PROBIT = "(SELECT factor AS term, estimate, std_error FROM selection_model WHERE level = 1)"
 
 
@@ -46,7 +45,6 @@ def test_cleaning_finds_exactly_the_planted_flaws(demo):
             12,
         ),
         (STRUCTURAL.format("baseline"), "estimate", "structural", "term", 2),
-        (GENTRIFIED, "estimate", "structural", "term", 1),
         (STRUCTURAL.format("heckman"), "estimate", "structural", "term", 3),
         (PROBIT, "estimate", "selection", "term", 2),
     ],
@@ -70,6 +68,9 @@ def test_the_drivers_and_the_places_show_what_was_planted(demo):
     )
 
     assert query(demo, "FROM gentrification").gentrified.mean() == pytest.approx(0.4 * 0.4)
+    effects = beside_truth(demo, "filtering_structural", "structural", "term")
+    (effect,) = effects[effects.term == "gentrified_years"].itertuples()
+    assert abs(effect.estimate - effect.value) < 3 * effect.std_error < effect.value
     directions = query(demo, "FROM condition_by_filtering WHERE first_condition = 'C3'")
     worn = directions[directions.second_condition == "C4"].set_index("direction").share
     assert worn.to_dict() == pytest.approx({"downward": 0.17, "upward": 0.10}, abs=0.025)

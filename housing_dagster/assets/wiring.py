@@ -44,6 +44,7 @@ def asset_for(
             deps=graph.upstream(step),
             description=description_of(table, simulated),
             group_name=step.group,
+            skippable=True,
             code_version=version,
             kinds={"duckdb"},
             metadata=definition_metadata(table, simulated)
@@ -63,7 +64,14 @@ def asset_for(
             "backfill_policy": dg.BackfillPolicy.single_run(),
         }
 
-    @dg.multi_asset(name="_and_".join(step.names), specs=specs, check_specs=checks, **partitioned)
+    # A step stores all of its tables, but one can be asked for with no dialog about the rest.
+    @dg.multi_asset(
+        name="_and_".join(step.names),
+        specs=specs,
+        check_specs=checks,
+        can_subset=True,
+        **partitioned,
+    )
     def asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
         keys = context.partition_keys if step.partitioning else []
         report = throttled(context.log.info, progress)
@@ -72,19 +80,24 @@ def asset_for(
                 graph, step, [partitions.from_key(key) for key in keys], report, refresh
             )
         except HousingError as error:
-            if isinstance(error, SchemaViolation | RowsUnaccounted) and error.table in step.names:
-                yield dg.AssetCheckResult(
-                    passed=False,
-                    asset_key=error.table,
-                    check_name=SCHEMA_CHECK if isinstance(error, SchemaViolation) else ROWS_CHECK,
-                    description=str(error),
-                )
+            if isinstance(error, SchemaViolation | RowsUnaccounted):
+                check = SCHEMA_CHECK if isinstance(error, SchemaViolation) else ROWS_CHECK
+                if _is_selected(context, error.table, check):
+                    yield dg.AssetCheckResult(
+                        passed=False,
+                        asset_key=error.table,
+                        check_name=check,
+                        description=str(error),
+                    )
             raise StepFailure(error) from None
         _register_stored_partitions(context.instance, graph, step)
         for name, record in tables.items():
             for note in record.notes:
                 context.log.warning(note)
-            yield _result(context, graph, step, name, record, report)
+            if dg.AssetKey(name) in context.selected_asset_keys:
+                yield _result(context, graph, step, name, record, report)
+            else:
+                yield from _passed_checks(context, step, name, record)
 
     return asset
 
@@ -110,20 +123,31 @@ def _result(
         else:
             metadata |= content_metadata(db, name, simulated)
 
+    return dg.MaterializeResult(
+        asset_key=name,
+        metadata=metadata,
+        check_results=_passed_checks(context, step, name, record),
+        data_version=dg.DataVersion(record.data_version),
+    )
+
+
+def _passed_checks(
+    context: dg.AssetExecutionContext, step: Step, name: str, record: Record
+) -> list[dg.AssetCheckResult]:
     rows = record.rows
     passed: dict[str, dict[str, Any]] = {SCHEMA_CHECK: {"rows": rows}}
     if step.screens_rows_of(name):
         excluded = sum(record.excluded.values())
         passed[ROWS_CHECK] = {"in": rows + excluded, "kept": rows, "excluded": excluded}
-    return dg.MaterializeResult(
-        asset_key=name,
-        metadata=metadata,
-        check_results=[
-            dg.AssetCheckResult(passed=True, asset_key=name, check_name=check, metadata=counts)
-            for check, counts in passed.items()
-        ],
-        data_version=dg.DataVersion(record.data_version),
-    )
+    return [
+        dg.AssetCheckResult(passed=True, asset_key=name, check_name=check, metadata=counts)
+        for check, counts in passed.items()
+        if _is_selected(context, name, check)
+    ]
+
+
+def _is_selected(context: dg.AssetExecutionContext, table: str, check: str) -> bool:
+    return dg.AssetCheckKey(dg.AssetKey(table), check) in context.selected_asset_check_keys
 
 
 def _register_stored_partitions(instance: dg.DagsterInstance, graph: Graph, step: Step) -> None:
