@@ -15,7 +15,8 @@ homes AS (
         min(market) AS market,
         min(known_year(year_built)) AS year_built,
         arg_min(COLUMNS('^(effective_year_built|square_feet|l.*itude|zip|county|tract|state)$'),
-                (source_file, source_row))
+                (source_file, source_row)),
+        arg_min(COLUMNS('^(b.*rooms|stories|acres|single_family)$'), (source_file, source_row))
     FROM scoped
     GROUP BY scope, property_id
     HAVING count(DISTINCT market) <= 1
@@ -33,7 +34,12 @@ described AS (
             coalesce(sale.zip, own.zip, shared.zip) AS zip,
             coalesce(sale.county, own.county, shared.county) AS county,
             coalesce(sale.tract, own.tract, shared.tract) AS tract,
-            coalesce(sale.state, own.state, shared.state) AS state
+            coalesce(sale.state, own.state, shared.state) AS state,
+            coalesce(sale.bedrooms, own.bedrooms, shared.bedrooms) AS bedrooms,
+            coalesce(sale.bathrooms, own.bathrooms, shared.bathrooms) AS bathrooms,
+            coalesce(sale.stories, own.stories, shared.stories) AS stories,
+            coalesce(sale.acres, own.acres, shared.acres) AS acres,
+            coalesce(sale.single_family, own.single_family, shared.single_family) AS single_family
         ),
         coalesce(own.property_id, shared.property_id) IS NOT NULL AS in_properties
     FROM raw_sales AS sale

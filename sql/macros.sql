@@ -42,3 +42,7 @@ SELECT
 FROM monthly
 JOIN spacing USING (area)
 JOIN range(12) AS steps(step) ON step < months;
+
+-- Whether a home belongs to one of the three samples of the LTV paper's Table 3.
+CREATE MACRO in_ltv_sample(sample, sales, foreclosed) AS
+    sample = 'all' OR sales > 1 AND NOT (sample = 'no_foreclosures' AND foreclosed);

@@ -7,7 +7,7 @@ import pytest
 
 from housing_dagster.assets.graph import build_graph
 from housing_dagster.errors import HousingError
-from housing_dagster.pipeline.execute import RowsUnaccounted, execute
+from housing_dagster.pipeline.execute import CheckFailed, execute
 from housing_dagster.pipeline.step import Rows
 from housing_dagster.schemas import columns
 from housing_dagster.schemas.validation import SchemaViolation
@@ -69,7 +69,7 @@ def test_a_step_that_loses_rows_is_not_stored(tmp_path):
         (rows,) = step.compute(build)
         return [Rows(f"(FROM {rows.source} WHERE source_row > 2)", rows.candidates)]
 
-    with pytest.raises(RowsUnaccounted, match="800 rows went in, but 799 were kept"):
+    with pytest.raises(CheckFailed, match="800 rows went in, but 799 were kept"):
         execute(graph, replace(step, compute=lossy))
     assert "sales" not in stored_files(tmp_path)
 

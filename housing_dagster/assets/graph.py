@@ -10,6 +10,8 @@ from housing_dagster.assets import (
     filtering_sample,
     indexes,
     inputs,
+    ltv,
+    ltv_sample,
     sales,
     selection,
     spatial,
@@ -34,6 +36,8 @@ GROUPS = (
     structural,
     filtering,
     spatial,
+    ltv_sample,
+    ltv,
     affordability,
 )
 
@@ -46,7 +50,12 @@ def build_graph(study: Study) -> Graph:
 
     buyers = needs("buyer_income")
     places = [] if study.config.zip_centroids or "latitude" in columns else ["[zip_centroids]"]
+    loans = [f"{need} or [ltv] assumed_ltv" for need in needs("loan_amount")]
+    loans = [] if study.config.ltv.assumed_ltv else loans
+    if study.config.ltv.amortization_years and not study.config.mortgage_rates:
+        loans.append("[mortgage_rates] or [ltv] amortization_years = 0")
     also_lacks = {
+        "ltv_sales": loans,
         **dict.fromkeys(["buyer_arrivals", "hpi_instruments"], buyers),
         **dict.fromkeys(["filtering_drivers", "condition_by_filtering"], buyers),
         "filtering_zip": buyers + needs("zip") + places,

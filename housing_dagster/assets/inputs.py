@@ -18,6 +18,7 @@ GROUP_BY_INPUT = {
     **dict.fromkeys(["zip_crosswalk", "metro_definitions", "zip_centroids"], "geography"),
     **dict.fromkeys(["metro_centers", "supply", "supply_counties", "tracts"], "geography"),
     "loan_sample": "filtering",
+    "refinancings": "ltv",
     "appraisals": "appraisals",
     "housing_survey": "filtering",
     "planted_truth": "quality",

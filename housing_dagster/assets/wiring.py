@@ -6,23 +6,17 @@ from typing import Any
 
 import dagster as dg
 
+from housing_dagster.assets import checks
 from housing_dagster.assets.metadata import content_metadata, definition_metadata, table_metadata
 from housing_dagster.errors import HousingError
 from housing_dagster.pipeline import partitions
-from housing_dagster.pipeline.execute import RowsUnaccounted, execute
+from housing_dagster.pipeline.execute import execute
 from housing_dagster.pipeline.freshness import recipe_version
 from housing_dagster.pipeline.step import Graph, Step
 from housing_dagster.progress import throttled
 from housing_dagster.schemas.columns import description_of, name_of
-from housing_dagster.schemas.validation import SchemaViolation
 from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.store import Store
-
-SCHEMA_CHECK, ROWS_CHECK = "schema", "rows_accounted_for"
-CHECKS = {
-    SCHEMA_CHECK: "Types, ranges and the key were checked before the table was stored.",
-    ROWS_CHECK: "Rows in = rows kept + rows excluded.",
-}
 
 
 class StepFailure(dg.Failure):
@@ -52,11 +46,6 @@ def asset_for(
         )
         for table in step.tables
     ]
-    checks = [
-        dg.AssetCheckSpec(check, asset=name, description=CHECKS[check])
-        for name in step.names
-        for check in (CHECKS if step.screens_rows_of(name) else [SCHEMA_CHECK])
-    ]
     partitioned: dict[str, Any] = {}
     if step.partitioning:
         partitioned = {
@@ -68,7 +57,7 @@ def asset_for(
     @dg.multi_asset(
         name="_and_".join(step.names),
         specs=specs,
-        check_specs=checks,
+        check_specs=checks.specs(step),
         can_subset=True,
         **partitioned,
     )
@@ -80,15 +69,7 @@ def asset_for(
                 graph, step, [partitions.from_key(key) for key in keys], report, refresh
             )
         except HousingError as error:
-            if isinstance(error, SchemaViolation | RowsUnaccounted):
-                check = SCHEMA_CHECK if isinstance(error, SchemaViolation) else ROWS_CHECK
-                if _is_selected(context, error.table, check):
-                    yield dg.AssetCheckResult(
-                        passed=False,
-                        asset_key=error.table,
-                        check_name=check,
-                        description=str(error),
-                    )
+            yield from checks.failed(context, error)
             raise StepFailure(error) from None
         _register_stored_partitions(context.instance, graph, step)
         for name, record in tables.items():
@@ -97,7 +78,7 @@ def asset_for(
             if dg.AssetKey(name) in context.selected_asset_keys:
                 yield _result(context, graph, step, name, record, report)
             else:
-                yield from _passed_checks(context, step, name, record)
+                yield from checks.results(context, graph, step, name, record)
 
     return asset
 
@@ -126,28 +107,9 @@ def _result(
     return dg.MaterializeResult(
         asset_key=name,
         metadata=metadata,
-        check_results=_passed_checks(context, step, name, record),
+        check_results=checks.results(context, graph, step, name, record),
         data_version=dg.DataVersion(record.data_version),
     )
-
-
-def _passed_checks(
-    context: dg.AssetExecutionContext, step: Step, name: str, record: Record
-) -> list[dg.AssetCheckResult]:
-    rows = record.rows
-    passed: dict[str, dict[str, Any]] = {SCHEMA_CHECK: {"rows": rows}}
-    if step.screens_rows_of(name):
-        excluded = sum(record.excluded.values())
-        passed[ROWS_CHECK] = {"in": rows + excluded, "kept": rows, "excluded": excluded}
-    return [
-        dg.AssetCheckResult(passed=True, asset_key=name, check_name=check, metadata=counts)
-        for check, counts in passed.items()
-        if _is_selected(context, name, check)
-    ]
-
-
-def _is_selected(context: dg.AssetExecutionContext, table: str, check: str) -> bool:
-    return dg.AssetCheckKey(dg.AssetKey(table), check) in context.selected_asset_check_keys
 
 
 def _register_stored_partitions(instance: dg.DagsterInstance, graph: Graph, step: Step) -> None:

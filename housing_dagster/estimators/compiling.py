@@ -5,12 +5,17 @@ from typing import Any
 
 import numba
 
+# Not all of fastmath: results hold NaN.
+_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    # Not all of fastmath: results hold NaN.
-    options: dict[str, Any] = {"nogil": True, "fastmath": {"reassoc", "contract"}}
-    options["error_model"] = "numpy"
     try:
-        return numba.njit(cache=True, **options)(function)
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # There is no folder in which to keep the compiled code.
-        return numba.njit(**options)(function)
+        return numba.njit(nogil=True, **_OPTIONS)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a helper into each of its callers. It may not allocate, and counts no references."""
+    return numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function)

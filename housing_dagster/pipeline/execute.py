@@ -16,13 +16,16 @@ from housing_dagster.warehouse.sql import Connection, count, create_table, liter
 from housing_dagster.warehouse.store import Draft, Store
 
 
-class RowsUnaccounted(DataError):
-    def __init__(self, table: str, candidates: int, kept: int, excluded: int) -> None:
+ROWS_CHECK = "rows_accounted_for"
+
+
+class CheckFailed(DataError):
+    def __init__(self, table: str, check: str, problem: str) -> None:
         super().__init__(
-            f"{table} was not stored: {candidates:,} rows went in, but {kept:,} were kept and "
-            f"{excluded:,} excluded. This is a fault in housing_dagster; please report it."
+            f"{table} was not stored: {problem}. "
+            "This is a fault in housing_dagster; please report it."
         )
-        self.table = table
+        self.table, self.check = table, check
 
 
 def execute(
@@ -65,6 +68,7 @@ def execute(
             )
             for schema, rows in zip(step.tables, results, strict=True)
         ]
+        _require_checks(db, step, drafts)
         records = store.write(db, drafts, study.simulated)
     refresh_catalog(store)
     return records
@@ -77,6 +81,15 @@ def _require_partitions(
         unbuilt = [key for key in partitions if key not in record.fingerprints]
         if unbuilt and graph.step_by_table[name].partitioning:
             raise DataError(f"{name} has not been built for {unbuilt[0]}. Materialize it first.")
+
+
+def _require_checks(db: Connection, step: Step, drafts: Sequence[Draft]) -> None:
+    rows = {name_of(draft.schema): draft.rows for draft in drafts}
+    for check in (check for check in step.checks if check.blocking):
+        name = name_of(check.table)
+        db.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS FROM {rows[name]}")
+        if problems := check.problems(db):
+            raise CheckFailed(name, check.name, problems[0])
 
 
 def _kept_and_excluded(
@@ -99,5 +112,6 @@ def _kept_and_excluded(
                            {", ".join(identity)} FROM {relation} WHERE reason IS NOT NULL)"""
     counts = count(db, kept), count(db, excluded)
     if rows.candidates != sum(counts):
-        raise RowsUnaccounted(name, rows.candidates or 0, *counts)
+        problem = f"{rows.candidates or 0:,} rows went in, but {counts[0]:,} were kept"
+        raise CheckFailed(name, ROWS_CHECK, f"{problem} and {counts[1]:,} excluded")
     return kept, excluded

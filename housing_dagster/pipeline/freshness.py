@@ -31,7 +31,7 @@ def recipe_version(study: Study, step: Step) -> str:
         | {"download": download_in_place(study.folder, source)}
         for source in step.downloads
     ]
-    return digest([_code_version(), study.simulated, step.settings, inputs, checksums(study, step)])
+    return digest([code_version(), study.simulated, step.settings, inputs, checksums(study, step)])
 
 
 def fingerprints(
@@ -62,7 +62,7 @@ def stale_partitions(
 
 
 @cache
-def _code_version() -> str:
+def code_version() -> str:
     """Hash the installed code, so that no result outlives a correction to it."""
     files = [
         *sorted(Path(__file__).parent.parent.rglob("*.py")),

@@ -8,7 +8,7 @@ import pandas as pd
 from housing_dagster.schemas.columns import Table, name_of
 from housing_dagster.study.config import Config, Study
 from housing_dagster.study.inputs import Input
-from housing_dagster.warehouse.sql import Connection, count, run_sql
+from housing_dagster.warehouse.sql import Connection, count, run_sql, sql_text
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,22 @@ class Build:
 
 
 @dataclass(frozen=True)
+class ResultCheck:
+    """A query in sql/checks/ that describes each thing wrong with a table."""
+
+    name: str
+    table: Table
+    description: str
+    blocking: bool = False
+    """Whether a table that fails is refused. Otherwise it is stored, with a warning."""
+    parameters: Mapping[str, object] = field(default_factory=dict)
+
+    def problems(self, db: Connection) -> list[str]:
+        found = db.execute(sql_text(f"checks/{self.name}"), self.parameters).fetchall()
+        return sorted(row[0] for row in found)
+
+
+@dataclass(frozen=True)
 class Step:
     tables: tuple[Table, ...]
     group: str
@@ -93,6 +109,7 @@ class Step:
     partitioning: Partitioning | None = None
     screens: bool = False
     """Whether its first table's rows carry a `reason`, which sends them to `exclusions`."""
+    checks: tuple[ResultCheck, ...] = ()
 
     @property
     def names(self) -> list[str]:

@@ -13,6 +13,7 @@ HEADLINES = {
     "tier_index": "Price tiers: top minus bottom tier's trend growth, % a year",
     "filtering_rates": "Filtering: change in arriving households' real income, % a year",
     "filtering_structural": "Structural model of filtering (2SLS)",
+    "ltv_distribution": "Homes under water in the latest quarter, %",
     "dhai": "Affordability in the latest quarter (100 = just affordable)",
 }
 

@@ -26,6 +26,18 @@ _FRACTION = 'must be a fraction: for a file in percents, set unit = "percent"'
 
 LARGEST_MORTGAGE_RATE, LARGEST_EXPECTED_GROWTH = 0.5, 0.3
 
+HOME_FEATURES = {
+    "bedrooms": number("Number of bedrooms.", nullable=True),
+    "bathrooms": number("Number of bathrooms.", nullable=True),
+    "stories": number("Number of stories.", nullable=True),
+    "acres": number("Lot size, acres.", nullable=True),
+    "single_family": flag("Whether the home is a single-family residence.", nullable=True),
+}
+DEED_FLAGS = {
+    "partial_sale": flag("Whether only a share of the home was sold.", nullable=True),
+    "owner_occupied": flag("Whether the buyer lives in the home.", nullable=True),
+    "corporate_owner": flag("Whether the buyer is a corporation.", nullable=True),
+}
 HOME_ATTRIBUTES = {
     "year_built": integer("Year of construction.", nullable=True),
     "effective_year_built": integer("Year built, adjusted for renovations.", nullable=True),
@@ -36,6 +48,7 @@ HOME_ATTRIBUTES = {
     "tract": text("Census tract.", nullable=True),
     "county": text("County, as a five-digit FIPS code.", nullable=True),
     "state": text("State, as a postal or FIPS code.", nullable=True),
+    **HOME_FEATURES,
 }
 LOAN_TERMS = {
     "loan_amount": number("The purchase loan, dollars.", nullable=True),
@@ -59,6 +72,7 @@ SALE_DETAILS = {
     "buyer_income": number("The buyer's annual income, nominal dollars.", nullable=True),
     **LOAN_TERMS,
     "foreclosure": flag("Whether the sale was a foreclosure.", nullable=True),
+    **DEED_FLAGS,
     **HOME_ATTRIBUTES,
 }
 
@@ -101,6 +115,17 @@ RAW_PROPERTIES = table(
     property_id=PROPERTY_ID,
     market=text("The market's code; NULL applies the row to every market.", nullable=True),
     **HOME_ATTRIBUTES,
+    **SOURCE,
+)
+RAW_REFINANCINGS = table(
+    "raw_refinancings",
+    "Loans that replaced a home's earlier ones without a sale.",
+    list(SOURCE),
+    property_id=PROPERTY_ID,
+    market=text("The market's code; NULL when the home's id alone finds it.", nullable=True),
+    loan_date=date("Date of the refinancing."),
+    loan_amount=number("All that is owed on the home afterwards, dollars."),
+    loan_term_months=LOAN_TERMS["loan_term_months"],
     **SOURCE,
 )
 RAW_LOAN_SAMPLE = table(

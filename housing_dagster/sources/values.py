@@ -36,6 +36,7 @@ def type_texts(db: Connection, mapped: MappedFile, names: Sequence[str]) -> None
     problems += [
         f"WHEN {name}_text IS NOT NULL AND {name} IS NULL THEN 'unreadable_{name}'"
         for name in names
+        if name not in source.lenient
     ]
     db.execute(
         f"""CREATE OR REPLACE TEMP VIEW typed AS

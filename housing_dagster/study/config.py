@@ -20,6 +20,7 @@ class Config(Section):
 
     sales: OneOrMore[inputs.SalesInput] = ()
     properties: OneOrMore[inputs.PropertiesInput] = ()
+    refinancings: OneOrMore[inputs.RefinancingsInput] = ()
     zip_crosswalk: OneOrMore[inputs.ZipCrosswalkInput] = ()
     metro_definitions: OneOrMore[inputs.MetroDefinitionsInput] = ()
     zip_centroids: OneOrMore[inputs.ZipCentroidsInput] = ()
@@ -44,6 +45,7 @@ class Config(Section):
     index_quality: settings.IndexQuality = settings.IndexQuality()
     tiers: settings.Tiers = settings.Tiers()
     filtering: settings.Filtering = settings.Filtering()
+    ltv: settings.Ltv = settings.Ltv()
     affordability: settings.Affordability = settings.Affordability()
 
     @property

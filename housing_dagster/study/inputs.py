@@ -27,6 +27,8 @@ class Input(Section):
     """The column that a year, with a quarter or a month, may stand in for."""
     largest_fractions: ClassVar[dict[str, float]] = {}
     """For each column of rates, the largest size that it can have as a fraction."""
+    lenient: ClassVar[tuple[str, ...]] = ()
+    """Columns that so little depends on that an unreadable value counts as missing."""
 
     path: str = Field(min_length=1)
     layout: str | None = Field(None, min_length=1)
@@ -128,6 +130,7 @@ class Input(Section):
 
 class _HomesInput(Input):
     fallbacks: ClassVar = {"market": "all"}
+    lenient = (*raw.HOME_FEATURES, *raw.DEED_FLAGS)
     market: str | None = Field(None, min_length=1)
     id_prefix: str | None = Field(None, min_length=1)
 
@@ -145,6 +148,13 @@ class PropertiesInput(_HomesInput):
     table = raw.RAW_PROPERTIES
     required = ("property_id",)
     fallbacks: ClassVar = {}
+
+
+class RefinancingsInput(_HomesInput):
+    table = raw.RAW_REFINANCINGS
+    required = ("property_id", "loan_date", "loan_amount")
+    fallbacks: ClassVar = {}
+    date_column = "loan_date"
 
 
 class ZipCrosswalkInput(Input):

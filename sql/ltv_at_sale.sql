@@ -1,0 +1,29 @@
+-- Buyers' and sellers' LTVs. A seller's balance is that going into the quarter of the sale.
+WITH sample AS (
+    SELECT *, date_trunc('quarter', sale_date)::DATE AS period
+    FROM ltv_sales
+    WHERE market IN $markets AND in_ltv_sample($sample, home_sales, home_foreclosed)
+),
+owing AS (
+    SELECT
+        sample.*,
+        loan.assumed_ltv AS sellers_assumed_ltv,
+        3 * date_diff('quarter', loan_date, sample.period) AS payments,
+        amount * greatest(1 - CASE
+            WHEN term_months = 0 THEN 0
+            WHEN rate = 0 THEN payments / term_months
+            ELSE ((1 + rate / 12) ** payments - 1) / ((1 + rate / 12) ** term_months - 1)
+        END, 0) AS balance
+    FROM sample
+    ASOF LEFT JOIN loans AS loan
+        ON loan.market = sample.market AND loan.property_id = sample.property_id
+        AND loan.loan_date < sample.period
+)
+SELECT
+    * REPLACE (coalesce(assumed_ltv, sellers_assumed_ltv) AS assumed_ltv),
+    loan_amount / price AS buyer_ltv,
+    balance / price AS seller_ltv,
+    years_between(lag(sale_date) OVER home, sale_date) AS years_held,
+    ln(price / lag(price) OVER home) AS log_return
+FROM owing
+WINDOW home AS (PARTITION BY market, property_id ORDER BY sale_date)
