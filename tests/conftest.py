@@ -3,8 +3,7 @@ import threading
 import pytest
 
 from housing_dagster.fetching import transfer
-from housing_dagster.simulate.demo import write_demo_inputs
-from tests.helpers import housing, write_study
+from tests.helpers import housing, write_small_demo, write_study
 from tests.publishers import Publisher
 
 SLOWEST_FILES = ("test_ui.py", "test_demo.py", "test_wheel.py", "test_cli.py")
@@ -19,9 +18,7 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
     """A small demo study, built once through the command line. Tests must not change it."""
-    folder = tmp_path_factory.mktemp("demo")
-    config = write_demo_inputs(folder, homes_per_metro=2500)
-    (folder / "housing.toml").write_text(config.replace('"quarter"', '"year"'))
+    folder = write_small_demo(tmp_path_factory.mktemp("demo"), 2500)
     result = housing("run", folder)
     assert result.exit_code == 0, result.output
     return folder

@@ -17,12 +17,16 @@ from housing_dagster.assets.graph import build_graph
 from housing_dagster.cli.app import app
 from housing_dagster.pipeline.execute import execute
 from housing_dagster.pipeline.partitions import stored_partitions
+from housing_dagster.simulate.calibration import METROS
+from housing_dagster.simulate.demo import write_demo_inputs
 from housing_dagster.sources.reader import read_files
 from housing_dagster.study.config import load_study
 from housing_dagster.study.inputs import SalesInput
 from housing_dagster.warehouse.sql import connect
 from tests.markets import simulate_pairs
 
+DEMO_ASSETS = 64
+TWO_METROS = METROS[5:7]
 SALES = '[[sales]]\npath = "sales.csv"\n'
 DATA = Path(os.environ.get("HOUSING_REAL_DATA", "."))
 needs_real_data = pytest.mark.skipif(
@@ -112,3 +116,10 @@ def market_sales(markets, pairs=400, seed=0):
             columns = {"sale_date": frame[f"{sale}_date"], "price": frame[f"{sale}_price"].round()}
             parts.append(pd.DataFrame({"property_id": frame.index, "market": market, **columns}))
     return pd.concat(parts, ignore_index=True)
+
+
+def write_small_demo(folder, homes, metros=METROS):
+    """Write the demo with yearly indexes, and the LTV model for Detroit alone."""
+    config = write_demo_inputs(folder, homes_per_metro=homes, metros=metros)
+    config = config.replace('"quarter"', '"year"').replace("[ltv]", '[ltv]\nmarkets = "19820"')
+    return write_study(folder, config)

@@ -9,7 +9,7 @@ from housing_dagster.definitions import build_definitions
 from housing_dagster.report.charts import CHARTS
 from housing_dagster.simulate.demo import write_demo_inputs
 from housing_dagster.simulate.economy import simulate_economy
-from tests.helpers import housing, query, write_study
+from tests.helpers import DEMO_ASSETS, housing, query, write_study
 
 STRUCTURAL = "(FROM filtering_structural WHERE stratum = 'all' AND specification = '{}')"
 PROBIT = "(SELECT factor AS term, estimate, std_error FROM selection_model WHERE level = 1)"
@@ -85,6 +85,14 @@ def test_the_drivers_and_the_places_show_what_was_planted(demo):
     assert list(query(demo, "FROM filtering_variance").markets) == [12, 12]
 
 
+def test_the_share_under_water_follows_the_planted_one_and_the_index_approach_does_not(demo):
+    found = beside_truth(demo, "ltv_distribution", "share_above_100", "market, period")
+    worst = found[found.value == found.value.max()].set_index("model")
+    assert worst.share_above_100_low["B"] < worst.value["B"] < worst.share_above_100_high["B"]
+    gaps = (found.share_above_100 - found.value).groupby(found.model).mean()
+    assert abs(gaps["B"]) < -gaps["index"]
+
+
 def test_a_run_of_one_year_leaves_tables_by_market_alone(tmp_path):
     write_study(tmp_path, write_demo_inputs(tmp_path, homes_per_metro=50))
     result = housing("run", tmp_path, "--select", "dhai,filtering_surfaces", "--partition", "2010")
@@ -123,7 +131,7 @@ def test_every_asset_is_a_described_checked_and_marked_table(demo):
     comments = dict(query(demo, "SELECT view_name, comment FROM duckdb_views()").values)
     columns = query(demo, "FROM duckdb_columns()")
     specs = definitions.resolve_all_asset_specs()
-    assert len(specs) == 53
+    assert len(specs) == DEMO_ASSETS
     with dg.DagsterInstance.from_config(str(demo / ".dagster")) as instance:
         for spec in specs:
             name = spec.key.to_user_string()
@@ -149,6 +157,6 @@ def test_every_asset_is_a_described_checked_and_marked_table(demo):
 
 def test_the_command_line_marks_simulated_results(demo):
     output = housing("run", demo).output
-    assert output.count("\nSimulated. ") == 5
-    assert output.count(" planted") == 4
+    assert output.count("\nSimulated. ") == 6
+    assert output.count(" planted") == 5
     assert "SIMULATED" in housing("query", demo, "FROM dhai", "--format", "csv").stderr

@@ -112,12 +112,19 @@ def test_milwaukees_four_files_read_as_one(tmp_path):
     assert yearly_index(tmp_path).loc[2009:].corr(fhfa(33340)) > 0.95
 
 
-def test_redmond_pairs_on_addresses_and_flags_foreclosures(tmp_path):
+def test_redmond_pairs_on_addresses_and_explains_its_foreclosures(tmp_path):
     run("redmond", tmp_path)
     raw = query(tmp_path, "FROM raw_sales")
     assert (len(raw), raw.foreclosure.sum()) == (12_865, 134)
     assert "foreclosure" in set(query(tmp_path, "FROM exclusions").reason)
     assert yearly_index(tmp_path).corr(fhfa(42644)) > 0.85
+
+    fit = query(tmp_path, "FROM ltv_fits WHERE model = 'A'").iloc[0]
+    assert (fit.converged, fit.assumed_share, fit.assumed_ltv) == (True, 1, 0.8)
+    slopes = query(tmp_path, "FROM ltv_parameters").set_index("parameter")
+    assert slopes.ci_low["foreclosure_log_ltv"] > 0 > slopes.ci_high["trade_log_ltv"]
+    shares = query(tmp_path, "FROM ltv_distribution WHERE model = 'A'").set_index("period")
+    assert 2009 <= shares.share_above_100.idxmax().year <= 2012
 
 
 def test_staten_islands_missing_years_are_a_gap(tmp_path):

@@ -15,8 +15,16 @@ import dagster as dg
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from housing_dagster.simulate.demo import write_demo_inputs
-from tests.helpers import SALES, housing, market_sales, query, stored_files, write_study
+from tests.helpers import (
+    SALES,
+    TWO_METROS,
+    housing,
+    market_sales,
+    query,
+    stored_files,
+    write_small_demo,
+    write_study,
+)
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not on PATH")
@@ -135,8 +143,7 @@ def test_materialize_and_backfill_while_another_process_holds_the_warehouse(stud
 
 
 def test_materialize_all_builds_an_empty_study_under_dagster_dev(page, tmp_path):
-    config = write_demo_inputs(tmp_path, homes_per_metro=300)
-    write_study(tmp_path, config.replace('"quarter"', '"year"'))
+    write_small_demo(tmp_path, 300, TWO_METROS)
     checkout, home = Path(__file__).parent.parent, tmp_path / "home"
     home.mkdir()
     shutil.copy(checkout / "dagster.yaml", home)
@@ -151,5 +158,5 @@ def test_materialize_all_builds_an_empty_study_under_dagster_dev(page, tmp_path)
         page.get_by_role("button", name="Launch backfill").click()
         assert finished_backfill(instance) == "COMPLETED_SUCCESS"
 
-    assert query(tmp_path, "FROM tier_test").market.nunique() == 12
+    assert query(tmp_path, "FROM tier_test").market.nunique() == 2
     assert "Everything is up to date" in housing("run", tmp_path).output

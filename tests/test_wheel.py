@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from tests.helpers import DEMO_ASSETS, TWO_METROS, write_small_demo
+
 
 def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
     def python(*arguments):
@@ -24,6 +26,7 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
     assert Path(where.strip()) == tmp_path / "site" / "housing_dagster" / "sql"
 
     python("site/bin/housing", "init", "demo", "--demo")
+    write_small_demo(tmp_path / "demo", 300, TWO_METROS)
     output = python("site/bin/housing", "run", "demo")
-    assert output.count("Built ") == 53
+    assert output.count("Built ") == DEMO_ASSETS
     assert "Simulated. Affordability" in output

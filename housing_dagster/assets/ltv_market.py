@@ -66,10 +66,11 @@ class Sample:
     def _sales(self) -> pd.DataFrame:
         settings = self.build.config.ltv
         return self.build.frame(
-            """SELECT property_id, sale_date, price, foreclosure, square_feet, year_built, assumed_ltv
+            """SELECT property_id, sale_date, price, foreclosure, square_feet, year_built,
+                      assumed_ltv
                FROM ltv_sales WHERE market = $1 AND in_ltv_sample($2, home_sales, home_foreclosed)
-               QUALIFY $3::BIGINT IS NULL
-                   OR dense_rank() OVER (ORDER BY md5(without_zeros(property_id)), property_id) <= $3
+               QUALIFY $3::BIGINT IS NULL OR $3 >= dense_rank() OVER (
+                   ORDER BY md5(without_zeros(property_id)), property_id)
                ORDER BY property_id, sale_date""",
             self.market,
             self.name,

@@ -2,7 +2,12 @@
 
 from housing_dagster.pipeline.partitions import MARKETS
 from housing_dagster.pipeline.step import Build, Rows, Step
-from housing_dagster.schemas.inputs import RAW_MORTGAGE_RATES, RAW_REFINANCINGS
+from housing_dagster.schemas.inputs import (
+    DEED_FLAGS,
+    HOME_FEATURES,
+    RAW_MORTGAGE_RATES,
+    RAW_REFINANCINGS,
+)
 from housing_dagster.schemas.ltv import LOANS, LTV_ACTIVITY, LTV_AT_SALE, LTV_SALES, LTV_SUMMARY
 from housing_dagster.schemas.sales import SALES
 from housing_dagster.study.config import Config
@@ -10,17 +15,7 @@ from housing_dagster.study.settings import Ltv, LtvRules
 from housing_dagster.warehouse.sql import define_view
 
 GROUP = "ltv"
-COLUMN_BY_RULE = {
-    "not_single_family": "single_family",
-    "partial_sale": "partial_sale",
-    "not_owner_occupied": "owner_occupied",
-    "corporate_owner": "corporate_owner",
-    "many_bedrooms": "bedrooms",
-    "many_bathrooms": "bathrooms",
-    "many_stories": "stories",
-    "large_lot": "acres",
-    "large_home": "square_feet",
-}
+RULES_COLUMNS = (*HOME_FEATURES, *DEED_FLAGS, "square_feet")
 
 
 def steps(config: Config) -> list[Step]:
@@ -65,10 +60,9 @@ def _sales(build: Build) -> list[Rows]:
     settings = build.config.ltv
     define_view(build.db, "monthly_rates")
     judged = build.sql("ltv_sales", **_rules(settings))
-    notes, kept = (
-        build.skipped_rules("sales", COLUMN_BY_RULE),
-        f"(FROM {judged} WHERE reason IS NULL)",
-    )
+    notes, kept = [], f"(FROM {judged} WHERE reason IS NULL)"
+    if absent := [column for column in RULES_COLUMNS if not build.count("sales", column)]:
+        notes.append(f"Rules skipped: no {', '.join(absent)}.")
     if blank := build.count(kept, "nullif(blank_loan, false)"):
         taken = "count as bought with no loan. If they are unknown, set [ltv] assumed_ltv"
         if settings.assumed_ltv:

@@ -15,7 +15,6 @@ from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.sql import Connection, count, create_table, literal
 from housing_dagster.warehouse.store import Draft, Store
 
-
 ROWS_CHECK = "rows_accounted_for"
 
 

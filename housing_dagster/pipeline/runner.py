@@ -105,7 +105,7 @@ def _materialize(
 
     from housing_dagster.assets.wiring import StepFailure, asset_for
 
-    asset = asset_for(graph, step, lambda text: progress(f"{step.label}: {text}"), refresh=False)
+    asset = asset_for(graph, step, lambda text: progress(f"{step.names[0]}: {text}"), refresh=False)
     with (
         nullcontext(given_instance)
         if given_instance

@@ -17,7 +17,7 @@ def at_sale(axes: "Axes", rows: pd.DataFrame) -> None:
     for own, side in zip(_panels(axes, rows, 2, "LTV at sale"), ("buyer", "seller"), strict=True):
         percents = 100 * rows[f"{side}_ltv"].dropna().round(9).clip(upper=150)
         shares = np.full(len(percents), 100 / max(len(percents), 1))
-        own.hist(percents, np.arange(0, 156, 5), weights=shares, color=COLOURS[0])
+        own.hist(percents, range(0, 156, 5), weights=shares, color=COLOURS[0])
         own.set(xlabel=f"{side.title()}'s LTV, % (150 and over together)", ylabel="% of sales")
 
 
@@ -96,7 +96,7 @@ def intensities(axes: "Axes", rows: pd.DataFrame) -> None:
 def coefficients(axes: "Axes", rows: pd.DataFrame) -> None:
     slopes = rows[rows["parameter"].str.contains("log_ltv(?:$|_from)")]
     shown = slopes if len(slopes) else rows[rows["parameter"] == "sigma"]
-    labels = []
+    labels: list[str] = []
     for label, fit in _fits(shown):
         places = len(labels) + np.arange(len(fit))
         labels += [f"{label}: {name.replace('_', ' ')}" for name in fit["parameter"]]

@@ -6,6 +6,7 @@ from their Tables 7, 8 and A3. Expectations through 2012 are from Bourassa and H
 Table 1. The rest are round, plausible numbers.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -116,3 +117,8 @@ def elapsed_years(dates: pd.DatetimeIndex) -> Floats:
 
 def consumer_prices(dates: pd.DatetimeIndex) -> Floats:
     return 172 * np.exp(INFLATION * elapsed_years(dates.to_period("M").to_timestamp()))
+
+
+def monthly_path(by_year: Mapping[int, float], dates: pd.DatetimeIndex) -> Floats:
+    time = dates.year + (dates.month - 6.5) / 12
+    return np.interp(time, list(by_year), list(by_year.values())).round(5)

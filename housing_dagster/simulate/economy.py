@@ -1,7 +1,7 @@
 """All of the demo's input tables, and the truth that was planted in them."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -20,11 +20,13 @@ CENTRAL_FILTERING = (
 )
 
 
-def simulate_economy(seed: int = 0, homes_per_metro: int = 8000) -> dict[str, pd.DataFrame]:
+def simulate_economy(
+    seed: int = 0, homes_per_metro: int = 8000, metros: Sequence[Metro] = METROS
+) -> dict[str, pd.DataFrame]:
     """Return a frame for each kind of input, under its name in housing.toml."""
     sales, appraisals, truth, indexes = [], [], [], {}
     flaws: Counter[str] = Counter()
-    for metro in METROS:
+    for metro in metros:
         rng = np.random.default_rng([seed, int(metro.code)])
         drawn = simulate_sales(metro, homes_per_metro, rng)
         flawed = flawed_sales(drawn.sales, rng)
@@ -33,6 +35,7 @@ def simulate_economy(seed: int = 0, homes_per_metro: int = 8000) -> dict[str, pd
         appraisals.append(simulate_appraisals(metro, homes_per_metro // 4, rng))
         indexes[metro] = drawn.log_index
         truth += _metro_truth(metro, drawn.log_index)
+        truth += [("share_above_100", metro.code, None, *e) for e in drawn.under_water.items()]
     everywhere = [
         ("structural", "years", true.YEARS_COEFFICIENT),
         ("structural", "log_price_change", true.PRICE_COEFFICIENT),
@@ -90,9 +93,7 @@ def _published_indexes(indexes: Mapping[Metro, Floats]) -> pd.DataFrame:
 
 def _monthly_path(by_year: Mapping[int, float]) -> pd.DataFrame:
     months = MONTHS[MONTHS.year >= min(by_year)]
-    time = months.year + (months.month - 6.5) / 12
-    values = np.interp(time, list(by_year), list(by_year.values()))
-    return pd.DataFrame({"date": months, "value": values.round(5)})
+    return pd.DataFrame({"date": months, "value": true.monthly_path(by_year, months)})
 
 
 def _places() -> dict[str, pd.DataFrame]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from housing_dagster.estimators.base import Floats, Integers
 from housing_dagster.simulate import calibration as true
-from housing_dagster.simulate import loans
+from housing_dagster.simulate import equity, loans
 from housing_dagster.simulate.calibration import QUARTERS, Metro
 from housing_dagster.simulate.neighbourhoods import place_homes
 
@@ -19,6 +19,7 @@ class MetroSales:
     sales: pd.DataFrame
     log_index: Floats
     """The true index by quarter, zero in the base quarter."""
+    under_water: pd.Series
 
 
 def simulate_sales(metro: Metro, homes: int, rng: np.random.Generator) -> MetroSales:
@@ -37,14 +38,15 @@ def simulate_sales(metro: Metro, homes: int, rng: np.random.Generator) -> MetroS
     quality = rng.normal(0, true.HOME_VALUE_SPREAD, homes)
     tier = np.searchsorted(np.quantile(quality, [1 / 3, 2 / 3]), quality)[home]
     tier_drift = (tier - 1) / 2 * metro.tier_gap * quarter / (len(QUARTERS) - 1)
-    own = quality[home] + walk(true.WALK_PER_ROOT_YEAR) + rng.normal(0, true.SALE_NOISE, len(home))
+    own = quality[home] + walk(true.WALK_PER_ROOT_YEAR)
+    own += (noise := rng.normal(0, true.SALE_NOISE, len(home)))
     (details,) = rng.spawn(1)
     places, terms = (
         place_homes(metro, homes, details).iloc[home],
         loans.borrowers(len(home), details),
     )
 
-    def tilt(values: pd.Series) -> Floats:
+    def tilt(values: pd.Series, years: Floats | float = years) -> Floats:
         """Grow at these rates, less their mean, so that the metro's own rate is left alone."""
         return np.asarray((values - np.average(values, weights=held**2)) * years)
 
@@ -84,7 +86,12 @@ def simulate_sales(metro: Metro, homes: int, rng: np.random.Generator) -> MetroS
     )
     sales["effective_year_built"] = sales["year_built"].mask(renovated, 2005)
     located = places[["latitude", "longitude", "zip", "tract"]].reset_index(drop=True)
-    return MetroSales(pd.concat([sales, located, terms], axis=1), log_index)
+    sales["foreclosure"] = equity.foreclosures(sales, details)
+    growth = (tier - 1) / 2 * metro.tier_gap * 4 / (len(QUARTERS) - 1)
+    growth += true.CENTRAL_PRICE_GROWTH * tilt(places["centrality"], 1)
+    value = np.log(price) - noise - log_index[quarter]
+    under_water = equity.shares_under_water(sales, value, growth, log_index)
+    return MetroSales(pd.concat([sales, located, terms], axis=1), log_index, under_water)
 
 
 def _sale_dates(homes: int, rng: np.random.Generator) -> tuple[Integers, pd.DatetimeIndex]:

@@ -70,7 +70,7 @@ class Chain:
             density, gradient = posterior.log_density(point, self.paths)
             momentum += kick * (gradient @ root)
         change = density - momentum @ momentum / 2 - before
-        chance = 0.0 if math.isnan(change) else math.exp(min(change, 0))
+        chance = 0.0 if math.isnan(change) else math.exp(min(float(change), 0))
         if accepted := bool(rng.random() < chance):
             self.point = point
         return chance, accepted
@@ -78,14 +78,14 @@ class Chain:
     def _add_homes(self, panel: Panel, at: Parameters, values: Floats) -> None:
         last = panel.spells.first_sale[1:] - 1
         first_cell, end = panel.spells.first_cell[last], panel.spells.first_cell[last + 1]
-        latest = at.index[-1] + values[last]
+        latest = at.log_index[-1] + values[last]
         latest += at.sigma * self.paths.bridges[end - 1] * (end > first_cell)
         under_water = panel.latest_balance > np.exp(latest + distribution.ROUNDING)
         self.home_sums = self.home_sums + np.array([latest**0, latest, latest**2, under_water])
 
     def _summarize(self, panel: Panel, at: Parameters, values: Floats) -> None:
         log_ltv = kernels.log_ltv_by_quarter(
-            panel.spells, at.index, at.sigma, values, self.paths.bridges
+            panel.spells, at.log_index, at.sigma, values, self.paths.bridges
         )
         self.measures.append(distribution.describe(panel, log_ltv))
         self.intensities.append(distribution.intensities(panel, at.effects, self.measures[-1]))

@@ -2,12 +2,14 @@
 
 A home's log price is the log index plus its own value, a random walk with no drift. The state holds
 that value at each sale, and in each cell a `bridge`: how many quarterly sigmas the value lies above
-the straight line to the next sale, or above the last sale. The bridges' prior is free of parameters.
+the straight line to the next sale, or above the last sale. Their prior is free of parameters.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from housing_dagster.estimators.base import Floats
 from housing_dagster.estimators.compiling import compiled, inlined
@@ -17,6 +19,8 @@ from housing_dagster.estimators.ltv.panel import Spells
 LOG_LTV_WITHOUT_LOAN = -3.0
 # A home is worked on in short loops over these rows, simple enough to use vector instructions.
 VALUE, YEARS, LOG_LTV, BY_PRICE, SIDE, MARGIN, ROWS = range(7)
+# An index that cannot be negative needs no test for counting from the end.
+unsigned: Callable[[int], int] = np.uint64  # type: ignore[assignment]
 _COUNT = np.arange(4 * 600.0)  # More quarters than dates can span.
 
 
@@ -30,8 +34,8 @@ def _lay_out(
         length, base = spells.first_cell[sale + 1] - first, values[sale]
         slope = (values[sale + 1] - base) / length if spells.resold[sale] else 0.0
         for before in range(length):
-            t, held = np.uint64(start + 1 + before), _COUNT[np.uint64(before + 1)]
-            rows[VALUE, t] = base + held * slope + sigma * bridges[np.uint64(first + before)]
+            t, held = unsigned(start + 1 + before), _COUNT[unsigned(before + 1)]
+            rows[VALUE, t] = base + held * slope + sigma * bridges[unsigned(first + before)]
             rows[YEARS, t] = held / 4
     return spells.quarter[spells.first_sale[home]] + 1
 
@@ -53,10 +57,10 @@ def _probit(
     by_years, by_square, by_size, by_age, slope_by_size, slope_by_age = own[2 * quarters :]
     log_loans = spells.log_loan[_cells_of(spells, home)]
     for cell in range(len(log_loans)):
-        t, older = np.uint64(entry + cell), age + _COUNT[np.uint64(cell + 1)] / 4
+        t, older = unsigned(entry + cell), age + _COUNT[unsigned(cell + 1)] / 4
         years, owes = rows[YEARS, t], log_loans[cell] > -np.inf
         log_ltv = log_loans[cell] - index[t] - rows[VALUE, t] if owes else LOG_LTV_WITHOUT_LOAN
-        slope = own[np.uint64(quarters) + t] + slope_by_size * size + slope_by_age * older
+        slope = own[unsigned(quarters) + t] + slope_by_size * size + slope_by_age * older
         intercept = own[t] + years * (by_years + years * by_square) + by_size * size
         rows[MARGIN, t] = -(intercept + by_age * older + slope * log_ltv)
         rows[SIDE, t], rows[LOG_LTV, t] = -1.0, log_ltv
@@ -82,7 +86,7 @@ def filter_and_sample(precision: Floats, information: Floats, sigma: float, path
     mean, variance = 0.0, 1.0
     for block in range(0, len(path), 16):
         top, bottom = variance, 1.0 if block else 0.0
-        for t in range(np.uint64(block), np.uint64(min(block + 16, len(path)))):
+        for t in range(unsigned(block), unsigned(min(block + 16, len(path)))):
             if precision[t] == np.inf:
                 top, bottom, mean, variance = 0.0, 1.0, information[t], 0.0
             else:
@@ -97,7 +101,7 @@ def filter_and_sample(precision: Floats, information: Floats, sigma: float, path
         gains[t] = variances[t] / (variances[t] + step)
         path[t] = (1 - gains[t]) * means[t] + sigma * math.sqrt(gains[t]) * path[t]
     for back in range(last):
-        t = np.uint64(last - 1 - back)
+        t = unsigned(last - 1 - back)
         value = path[t] = path[t] + gains[t] * value
 
 
@@ -119,8 +123,8 @@ def draw_paths(
     precision, information, path = np.empty(quarters), np.empty(quarters), np.empty(quarters)
     for home in range(len(spells.first_sale) - 1):
         entry = _lay_out(spells, home, sigma, values, bridges, rows) - 1
-        at_risk = range(np.uint64(entry + 1), np.uint64(quarters))
-        for t in range(np.uint64(entry), np.uint64(quarters)):
+        at_risk = range(unsigned(entry + 1), unsigned(quarters))
+        for t in range(unsigned(entry), unsigned(quarters)):
             precision[t] = information[t] = 0.0
         for equation in range(len(effects)):
             _probit(spells, home, index, effects, equation, rows)
@@ -149,7 +153,7 @@ def draw_paths(
         _lay_out(spells, home, 0.0, values, bridges, rows)
         own, per_sigma = bridges[_cells_of(spells, home)], 1 / sigma
         for cell in range(len(own)):
-            t = np.uint64(entry + 1 + cell)
+            t = unsigned(entry + 1 + cell)
             own[cell] = (path[t] - rows[VALUE, t]) * per_sigma
 
 
@@ -171,17 +175,17 @@ def selection_likelihood(
         for equation in range(len(effects)):
             _probit(spells, home, index, effects, equation, rows)
             likelihood = 0.0
-            for t in range(np.uint64(entry), np.uint64(quarters)):
+            for t in range(unsigned(entry), unsigned(quarters)):
                 value, scores[t] = log_cdf(rows[MARGIN, t])
                 likelihood += value
             total += likelihood
 
             by_years = by_square = by_one = by_age = by_ltv = by_aged_ltv = 0.0
             for cell in range(len(own)):
-                t, older = np.uint64(entry + cell), age + _COUNT[np.uint64(cell + 1)] / 4
+                t, older = unsigned(entry + cell), age + _COUNT[unsigned(cell + 1)] / 4
                 score, years, log_ltv = scores[t] * rows[SIDE, t], rows[YEARS, t], rows[LOG_LTV, t]
                 by_effects[equation, t] += score
-                by_effects[equation, np.uint64(quarters) + t] += score * log_ltv
+                by_effects[equation, unsigned(quarters) + t] += score * log_ltv
                 by_years += score * years
                 by_square += score * years * years
                 by_one += score
@@ -199,7 +203,7 @@ def selection_likelihood(
                 start = spells.quarter[sale] + 1
                 length = spells.first_cell[sale + 1] - spells.first_cell[sale]
                 by_level = by_tilt = 0.0
-                for t in range(np.uint64(start), np.uint64(start + length)):
+                for t in range(unsigned(start), unsigned(start + length)):
                     by_level += scores[t]
                     by_tilt += scores[t] * rows[YEARS, t]
                 by_values[sale] += by_level
@@ -212,7 +216,7 @@ def selection_likelihood(
 @compiled
 def log_ltv_by_quarter(
     spells: Spells, index: Floats, sigma: float, values: Floats, bridges: Floats
-) -> Floats:
+) -> NDArray[np.float32]:
     """Return log LTV by quarter and home, with +inf before a home is at risk."""
     homes, rows = len(spells.first_sale) - 1, np.empty((ROWS, len(index)))
     log_ltv = np.full((len(index), homes), np.inf, np.float32)
@@ -220,6 +224,6 @@ def log_ltv_by_quarter(
         entry = _lay_out(spells, home, sigma, values, bridges, rows)
         log_loans = spells.log_loan[_cells_of(spells, home)]
         for cell in range(len(log_loans)):
-            t = np.uint64(entry + cell)
+            t = unsigned(entry + cell)
             log_ltv[t, home] = log_loans[cell] - index[t] - rows[VALUE, t]
     return log_ltv

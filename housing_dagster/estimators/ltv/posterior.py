@@ -18,7 +18,7 @@ NUDGE = 1e-6
 
 
 class Parameters(NamedTuple):
-    index: Floats
+    log_index: Floats
     sigma: float
     """Per quarter."""
     noise: float
@@ -69,7 +69,7 @@ class Posterior:
         return self.panel.log_price - index[self.spells.quarter]
 
     def values(self, at: Parameters, paths: Paths) -> Floats:
-        sales = SaleValues(self.observed(at.index), self.links, at.sigma, at.noise)
+        sales = SaleValues(self.observed(at.log_index), self.links, at.sigma, at.noise)
         return sales.values(paths.shocks)
 
     def straight_paths(self) -> Paths:

@@ -19,7 +19,7 @@ def find_start(
     """Return a central point, a square root of the covariance around it, and paths drawn there."""
     point, paths = _first_guess(posterior), posterior.straight_paths()
     everything = range(len(point))
-    # The density is almost quadratic in the returns, which are most of the parameters.
+    # At a given sigma the density is almost quadratic in the returns, which are most parameters.
     curved = everything[posterior.returns.stop :]
     curvature = np.zeros((len(point), len(point)))
 
@@ -36,17 +36,16 @@ def find_start(
             progress()
         return _root_of_inverse(curvature, posterior.prior_sd)
 
-    root, sigma = update(everything), point[posterior.spreads][0]
+    root = update(everything)
     for _ in range(ROUNDS):
         posterior.draw_paths(point, paths, rng)
         for _ in range(MOST_NEWTON_STEPS):
+            before = point[posterior.spreads]
             point, gain = _newton_step(posterior, point, paths, root)
+            rescaled = np.abs(point[posterior.spreads] - before).max() > 0.1
+            root = update(everything if rescaled else curved)
             if gain < 10:
                 break
-            curvature[posterior.returns, posterior.returns] *= np.exp(
-                0 if posterior.model.sale_noise else 2 * (sigma - point[posterior.spreads][0])
-            )
-            root, sigma = update(curved), point[posterior.spreads][0]
     return point, update(everything), paths
 
 
