@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import pandas as pd
+
 
 class State(NamedTuple):
     postal: str
@@ -34,3 +36,9 @@ def find_state(code: str) -> State:
         if code.strip().upper().lstrip("0") in (state.postal, str(state.fips)):
             return state
     raise ValueError(f"'{code}' is not the postal or FIPS code of a state or of DC.")
+
+
+def fips_codes(codes: pd.Series) -> pd.Series:
+    """Return the FIPS number of each postal or FIPS code, or NaN."""
+    known = {code: state.fips for state in STATES for code in (state.postal, str(state.fips))}
+    return codes.str.strip().str.upper().str.lstrip("0").map(known)

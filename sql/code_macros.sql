@@ -56,3 +56,20 @@ CREATE MACRO read_home_id(cell) AS CASE
         ' ?\| ?', '|', 'g')
     ELSE cell
 END;
+
+-- A FIPS code of 2, 5 or 11 digits, or US, from a GEO_ID or from digits that lost a leading zero.
+CREATE MACRO census_code(cell) AS CASE
+    WHEN cell IN ('0100000US', '0', '00', '00000') THEN 'US'
+    WHEN regexp_matches(cell, '^(04|05|14)00000US') THEN cell[10:]
+    WHEN length(cell) IN (1, 4, 10) THEN with_zeros(cell, length(cell)::INTEGER + 1)
+    ELSE cell
+END;
+
+CREATE MACRO census_level(code) AS CASE
+    WHEN code = 'US' THEN 'nation'
+    WHEN regexp_matches(code, '^\d+$') THEN MAP {2: 'state', 5: 'county', 11: 'tract'}[length(code)]
+END;
+
+-- B25075_002E in the API is B25075_E002 in the summary files.
+CREATE MACRO census_variable(name) AS
+    regexp_replace(lower(name), '^((?:b|dp)\d+)[_ ]?e?(\d{3,4})e?$', '\1_\2');

@@ -9,7 +9,8 @@ CREATE MACRO date_problem(day, earliest, latest) AS CASE
     WHEN day < earliest::DATE OR day > latest::DATE THEN 'outside_dates'
 END;
 
--- A mean whose sum is exact, so that neither the order of rows nor the threads can change it.
+-- Sums in whole numbers, so that neither the order of rows nor the threads can change them.
+CREATE MACRO exact_sum(value) AS sum(round(value * 1e12)::HUGEINT) / 1e12;
 CREATE MACRO exact_mean(value) AS sum(round(value * 1e12)::HUGEINT) / count(value) / 1e12;
 
 -- Assessors write 0 or 9999 for a year that they do not know.

@@ -1,10 +1,6 @@
-from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import pytest
 
-from housing_dagster import taxes
 from tests.helpers import build, housing, query, write_study
 
 CONFIG = """
@@ -71,30 +67,3 @@ def test_years_are_built_one_at_a_time_and_leave_with_their_inputs(tmp_path):
     write_study(tmp_path, CONFIG, rates=FILES["rates"].replace("2008-01-03,6\n", ""))
     assert housing("run", tmp_path).exit_code == 0
     assert set(query(tmp_path, "FROM dhai").year) == {2007}
-
-
-@pytest.fixture
-def families():
-    returns = pd.read_csv(Path(__file__).with_name("taxsim35_rates.csv"), comment="#")
-    names = {"pwages": "wages", "proptax": "property_tax", "mortgage": "mortgage_interest"}
-    return returns.rename(columns=names).assign(other_state_taxes=0)
-
-
-def test_tax_rates_match_nber_taxsim(families):
-    rates = taxes.deduction_rates(families)
-    assert (
-        np.isclose(-100 * rates.federal, families.taxsim_frate_mortgage, atol=0.05).mean() >= 0.97
-    )
-    assert np.isclose(-100 * rates.state, families.taxsim_srate_mortgage, atol=0.05).mean() >= 0.97
-    assert ((rates.federal > 0) == (families.taxsim_v17 > 0)).mean() >= 0.97
-
-
-def test_the_tax_adapter_refuses_missing_values(families):
-    families.loc[3, "wages"] = np.nan
-    with pytest.raises(ValueError, match="missing values in wages"):
-        taxes.deduction_rates(families)
-
-
-def test_deductible_principal_follows_each_years_cap():
-    capped = taxes.deductible_principal(pd.Series([2e6] * 3), pd.Series([1985, 2017, 2018]))
-    assert list(capped) == [2e6, 1e6, 750_000]

@@ -61,7 +61,7 @@ def _owner_cost(build: Build) -> list[Rows]:
 def _income_tax_rate(homes: pd.DataFrame, settings: Affordability) -> pd.Series:
     assumed_state_rate = (homes["state"] == taxes.NO_STATE) * settings.average_state_tax_rate
     loan = settings.loan_to_value * homes["home_value"]
-    deductible_loan = taxes.deductible_principal(loan, homes["tax_law_year"])
+    deductible_loan = loan.clip(upper=taxes.principal_cap(homes["tax_law_year"]))
     rates = taxes.deduction_rates(
         pd.DataFrame(
             {

@@ -6,6 +6,7 @@ from contextlib import suppress
 from housing_dagster.assets import (
     affordability,
     appraisals,
+    census,
     filtering,
     filtering_sample,
     indexes,
@@ -16,6 +17,7 @@ from housing_dagster.assets import (
     selection,
     spatial,
     structural,
+    tax,
     tiers,
 )
 from housing_dagster.errors import HousingError
@@ -38,6 +40,8 @@ GROUPS = (
     spatial,
     ltv_sample,
     ltv,
+    census,
+    tax,
     affordability,
 )
 
@@ -56,6 +60,7 @@ def build_graph(study: Study) -> Graph:
         loans.append("[mortgage_rates] or [ltv] amortization_years = 0")
     also_lacks = {
         "ltv_sales": loans,
+        "census_areas": [] if study.config.tax_benefits.years else ["[tax_benefits.years]"],
         **dict.fromkeys(["buyer_arrivals", "hpi_instruments"], buyers),
         **dict.fromkeys(["filtering_drivers", "condition_by_filtering"], buyers),
         "filtering_zip": buyers + needs("zip") + places,

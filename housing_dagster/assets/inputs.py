@@ -19,6 +19,7 @@ GROUP_BY_INPUT = {
     **dict.fromkeys(["metro_centers", "supply", "supply_counties", "tracts"], "geography"),
     "loan_sample": "filtering",
     "refinancings": "ltv",
+    **dict.fromkeys(["census", "microdata", "tax_returns", "deductions"], "tax_benefits"),
     "appraisals": "appraisals",
     "housing_survey": "filtering",
     "planted_truth": "quality",

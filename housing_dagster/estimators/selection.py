@@ -14,9 +14,9 @@ from scipy import sparse
 from scipy.special import log_ndtr
 
 from housing_dagster.estimators.base import Floats, Integers, NotEstimable
+from housing_dagster.estimators.probit import inverse_mills, probit
 
 CONSTANT = "constant"
-NEWTON_STEPS = 50
 Bands = Mapping[str, Sequence[float]]
 """For each characteristic that is a number, the values at which a new level starts."""
 
@@ -51,7 +51,7 @@ class MillsChange:
         estimates, ratios = np.r_[self.probit.terms["estimate"], np.nan], []
         for rows in (self.first, self.second):
             index = sum((estimates[own] for own in rows), np.zeros(rows.shape[1]))
-            ratio = _inverse_mills(index)
+            ratio = inverse_mills(index)
             ratios.append((ratio, np.nan_to_num(-ratio * (ratio + index))))
         return ratios
 
@@ -122,18 +122,8 @@ def fit_probit(levels: pd.DataFrame, selected: Floats) -> Probit:
         (cells["count"] - cells["sum"]).to_numpy(),
     )
 
-    estimates = np.zeros(len(free))
-    for _ in range(NEWTON_STEPS):
-        index = design @ estimates
-        above, below = _inverse_mills(index), _inverse_mills(-index)
-        curvature = inside * above * (above + index) + outside * below * (below - index)
-        hessian = (design.T @ (design * curvature[:, None])).toarray()
-        step = np.linalg.solve(hessian, design.T @ (inside * above - outside * below))
-        estimates += step
-        if np.abs(step).max() < 1e-9:
-            break
-    else:
-        raise NotEstimable("the probit does not converge: some characteristics decide the outcome")
+    estimates, hessian = probit(design, inside, outside)
+    index = design @ estimates
 
     share = inside.sum() / cells["count"].sum()
     plain = inside.sum() * np.log(share) + outside.sum() * np.log1p(-share)
@@ -156,7 +146,3 @@ def _independent(design: sparse.csc_array, candidates: np.ndarray) -> list[int]:
         if np.linalg.matrix_rank(gram[np.ix_(trial, trial)], hermitian=True) == len(trial):
             kept = trial
     return kept
-
-
-def _inverse_mills(index: Floats) -> Floats:
-    return np.asarray(np.exp(-(index**2) / 2 - log_ndtr(index)) / np.sqrt(2 * np.pi))

@@ -105,7 +105,7 @@ def _kept_and_excluded(
         return relation, None
 
     present = db.sql(f"FROM {relation}").columns
-    identity = (c if c in present else f"NULL AS {c}" for c in ("property_id", "market"))
+    identity = (c if c in present else f"NULL AS {c}" for c in ("property_id", "market", "area"))
     kept = f"(FROM {relation} WHERE reason IS NULL)"
     excluded = f"""(SELECT {literal(name)} AS stage, reason, source_file, source_row,
                            {", ".join(identity)} FROM {relation} WHERE reason IS NOT NULL)"""

@@ -7,6 +7,7 @@ from urllib.parse import quote, unquote
 from housing_dagster.pipeline.step import Build, Graph, Partitioning
 from housing_dagster.schemas import geography, inputs
 from housing_dagster.schemas.columns import name_of
+from housing_dagster.study.config import Config
 from housing_dagster.warehouse.sql import Connection, create_table, define_view, sql_text
 from housing_dagster.warehouse.store import Store
 
@@ -36,6 +37,11 @@ YEARS = Partitioning(
     ),
     "house price indexes, mortgage rates, family incomes and expectations share no year.",
 )
+
+
+def tax_years(config: Config) -> Partitioning:
+    listed = tuple(map(str, sorted(config.tax_benefits.years)))
+    return Partitioning("tax_years", "tax_year", (), "no tax year is set.", listed=listed)
 
 
 def to_key(partition: str) -> str:
@@ -80,6 +86,8 @@ def register(
 
 
 def _list(db: Connection, graph: Graph, partitioning: Partitioning) -> list[str]:
+    if partitioning.listed:
+        return list(partitioning.listed)
     for table in partitioning.sources_if_built:
         if name_of(table) not in graph.step_by_table:
             create_table(db, name_of(table), table)

@@ -22,6 +22,8 @@ class Partitioning:
     sources_if_built: tuple[Table, ...] = ()
     views: tuple[str, ...] = ()
     """Files in sql/ that the listing reads."""
+    listed: tuple[str, ...] = ()
+    """The partitions, where settings name them and no file in sql/ does."""
 
 
 @dataclass(frozen=True)

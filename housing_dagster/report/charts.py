@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from housing_dagster.report import filtering_charts as filtering
-from housing_dagster.report import index_charts, ltv_charts
+from housing_dagster.report import index_charts, ltv_charts, tax_charts
 from housing_dagster.report.figures import COLOURS, MOST_BARS, Chart
 
 if TYPE_CHECKING:
@@ -67,6 +67,7 @@ CHARTS: dict[str, dict[str, Chart]] = {
     "condition_transitions": {"chart": filtering.conditions},
     "condition_by_filtering": {"chart": filtering.conditions_by_direction},
     **ltv_charts.CHARTS,
+    **tax_charts.CHARTS,
     "owner_cost": {"chart": _by_area("owner_cost", "Owner cost", "Dollars a year")},
     "dhai": {
         "chart": _by_area(

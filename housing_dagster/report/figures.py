@@ -1,6 +1,7 @@
 """The frame and the colours that every chart shares."""
 
 import io
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -42,12 +43,13 @@ def no_estimate(axes: "Axes", reason: str) -> None:
     axes.set_axis_off()
 
 
-def panels(axes: "Axes", count: int, title: str) -> list["Axes"]:
-    """Replace the axes by `count` smaller ones, three to a row."""
-    figure, rows = axes.figure, (count + 2) // 3
+def panels(axes: "Axes", count: int, title: str, across: int = 3) -> list["Axes"]:
+    """Replace the axes by `count` smaller ones."""
+    figure, rows = axes.figure, math.ceil(count / across)
+    figure.set_figheight(max(4.2, 1.9 * rows))  # type: ignore[union-attr]
     axes.remove()
     figure.supxlabel(title)
-    shown = [figure.add_subplot(rows, min(count, 3), place + 1) for place in range(count)]
+    shown = [figure.add_subplot(rows, min(count, across), place + 1) for place in range(count)]
     for each in shown:
         each.spines[["top", "right"]].set_visible(False)
     return shown

@@ -14,6 +14,7 @@ HEADLINES = {
     "filtering_rates": "Filtering: change in arriving households' real income, % a year",
     "filtering_structural": "Structural model of filtering (2SLS)",
     "ltv_distribution": "Homes under water in the latest quarter, %",
+    "tax_benefits": "Tax benefits of owning in the study's areas, $ billion a year",
     "dhai": "Affordability in the latest quarter (100 = just affordable)",
 }
 

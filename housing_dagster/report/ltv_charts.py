@@ -146,7 +146,6 @@ def _banded(
 
 
 def _panels(axes: "Axes", rows: pd.DataFrame, count: int, title: str) -> list["Axes"]:
-    axes.figure.set_figheight(max(4.2, 1.9 * ((count + 2) // 3)))  # type: ignore[union-attr]
     return panels(axes, count, _caption(rows, title))
 
 

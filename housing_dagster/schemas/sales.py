@@ -69,6 +69,7 @@ EXCLUSIONS = table(
     **SOURCE,
     property_id=text("The home's identifier, where the row has one.", nullable=True),
     market=text("The market's code, where the row has one.", nullable=True),
+    area=text("The area's code, where the row has one.", nullable=True),
 )
 APPRAISALS = table(
     "appraisals",

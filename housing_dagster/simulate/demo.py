@@ -23,6 +23,11 @@ sale_noise = true
 max_homes = 1000
 target_ess = 100
 max_rhat = 1.05
+
+[tax_benefits]
+years.2018 = { mortgage_rate = 0.045, riskless_rate = 0.029 }
+scenarios.repeal = { interest_deduction = false }
+scenarios.no_salt_cap = { salt_cap = "none" }
 """
 
 

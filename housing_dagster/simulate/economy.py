@@ -8,6 +8,7 @@ import pandas as pd
 
 from housing_dagster.estimators.base import Floats
 from housing_dagster.simulate import calibration as true
+from housing_dagster.simulate import census
 from housing_dagster.simulate.calibration import METROS, QUARTERS, Metro
 from housing_dagster.simulate.loans import loan_sample
 from housing_dagster.simulate.metro import flawed_sales, simulate_appraisals, simulate_sales
@@ -42,6 +43,7 @@ def simulate_economy(
         ("structural", "gentrified_years", true.GENTRIFICATION_COEFFICIENT),
         ("structural", "inverse_mills_change", true.MILLS_COEFFICIENT),
         *(("selection", *each) for each in true.SELECTION.items()),
+        *(("charity", *each) for each in census.CHARITY.items()),
         *(("excluded_sales", reason, rows) for reason, rows in flaws.items()),
     ]
     truth += [(quantity, "all", term, None, value) for quantity, term, value in everywhere]
@@ -50,6 +52,7 @@ def simulate_economy(
         "appraisals": pd.concat(appraisals, ignore_index=True),
         "loan_sample": loan_sample(5 * homes_per_metro, np.random.default_rng([seed, 1])),
         **_places(),
+        **_census(indexes, homes_per_metro, np.random.default_rng([seed, 2])),
         "cpi": pd.DataFrame({"date": MONTHS, "value": true.consumer_prices(MONTHS).round(4)}),
         "house_price_indexes": _published_indexes(indexes),
         "mortgage_rates": _monthly_path(true.MORTGAGE_RATES),
@@ -106,6 +109,27 @@ def _places() -> dict[str, pd.DataFrame]:
         "supply": supply[["area", "elasticity", "regulation"]],
         "tracts": pd.concat(map(tracts, METROS)).drop(columns="gentrified"),
         "populations": _yearly({m.code: (3e6, m.drivers["population_growth"]) for m in METROS}),
+    }
+
+
+def _census(
+    indexes: Mapping[Metro, Floats], homes: int, rng: np.random.Generator
+) -> dict[str, pd.DataFrame]:
+    in_year = QUARTERS.year == census.YEAR
+    values = {m: m.home_value * np.exp(index[in_year]).mean() for m, index in indexes.items()}
+    typical = np.mean([*values.values()])
+    return {
+        "census": pd.concat(census.metro_tracts(*e, 5 + homes // 200, rng) for e in values.items()),
+        "microdata": pd.concat(census.microdata(*e, 100 + homes // 2, rng) for e in values.items()),
+        "tax_returns": census.tax_returns(2000 + 2 * homes, rng),
+        "metro_definitions": pd.DataFrame(
+            [(true.COUNTIES[m.code], m.code, m.name) for m in indexes],
+            columns=["county", "market", "name"],
+        ),
+        "price_parities": pd.DataFrame(
+            [(m.code, round(100 * (value / typical) ** 0.2, 1)) for m, value in values.items()],
+            columns=["area", "value"],
+        ),
     }
 
 

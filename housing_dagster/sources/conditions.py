@@ -20,6 +20,12 @@ def filter_reason(mapped: MappedFile, read_number: str) -> str:
     return f"CASE {' '.join(cases)} END" if cases else "NULL::VARCHAR"
 
 
+def early_filter_reason(mapped: MappedFile) -> str:
+    """Return the same where it can be known before the file's decimal mark is, and else NULL."""
+    reason = filter_reason(mapped, "read_point_number")
+    return reason if reason == filter_reason(mapped, "read_comma_number") else "NULL"
+
+
 def flag_values(mapped: MappedFile, read_number: str) -> dict[str, str]:
     """Return SQL for each flag: true where any of its conditions holds."""
     tests = {

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from housing_dagster.errors import DataError
 from housing_dagster.schemas.columns import SOURCE, Table, key_of
+from housing_dagster.sources.conditions import early_filter_reason
 from housing_dagster.sources.discovery import map_files
 from housing_dagster.sources.formats import reading
 from housing_dagster.sources.mapping import MappedFile
@@ -49,7 +50,7 @@ def read_files(
         label += f" ({readings[label]})" if readings[label] > 1 else ""
         with reading(mapped.file):
             mapped.grid.sheet.load(db, mapped.grid, mapped.positions)
-        type_texts(db, mapped, gather_texts(db, mapped))
+        type_texts(db, mapped, gather_texts(db, mapped, early_filter_reason(mapped)))
         on_file(mapped)
         present = [name for name in db.table("typed").columns if name in schema.columns]
         db.execute(

@@ -16,18 +16,22 @@ MISSING_MARKS = [
 FILLED_SHARE_OF_A_NEEDED_PART = 0.9
 
 
-def gather_texts(db: Connection, mapped: MappedFile) -> list[str]:
+def gather_texts(db: Connection, mapped: MappedFile, filtered: str = "NULL") -> list[str]:
     """Replace `cells` by `texts`, and return the standard columns that it has.
 
     `texts` has source_row, flaw, label_suffix, <column>_text, and for the nth condition the text
-    that it tests, as rule_<n>.
+    that it tests, as rule_<n>. A wide row stays one row if the SQL `filtered` gives a reason.
     """
     source = mapped.source
     texts = {name: literal(value) for name, value in mapped.constants.items()}
     texts |= {name: _column_text(db, mapped, name) for name in mapped.places}
-    rows, suffix = "cells", "''"
+    tested = ["*"]
+    for number, condition in enumerate(source.conditions):
+        cells = [f"nullif(tidy(c{n}), '')" for n in mapped.place(condition.column)]
+        tested.append(f"coalesce({', '.join([*cells, literal('')])}) AS rule_{number}")
+    rows, suffix = f"(SELECT {', '.join(tested)} FROM cells)", "''"
     if mapped.wide:
-        rows = _one_row_per_value(mapped)
+        rows = _one_row_per_value(mapped, rows, filtered)
         texts = dict.fromkeys(source.wide, "wide_key") | texts | {"value": "wide_value"}
         suffix = "' [' || wide_heading || ']'" if len(mapped.wide) > 1 else suffix
     for name, codes in source.recode.items():
@@ -38,9 +42,7 @@ def gather_texts(db: Connection, mapped: MappedFile) -> list[str]:
         texts[str(source.date_column)] = _date_from_parts(texts)
 
     selected = [f"{text} AS {name}_text" for name, text in texts.items()]
-    for number, condition in enumerate(source.conditions):
-        cells = [f"nullif(tidy(c{n}), '')" for n in mapped.place(condition.column)]
-        selected.append(f"coalesce({', '.join([*cells, literal('')])}) AS rule_{number}")
+    selected += [f"rule_{number}" for number in range(len(source.conditions))]
     anything = ", ".join(f"nullif(tidy(c{position}), '')" for position in mapped.positions)
     db.execute(
         f"""CREATE OR REPLACE TEMP TABLE texts AS
@@ -89,14 +91,17 @@ def _column_text(db: Connection, mapped: MappedFile, name: str) -> str:
     return f"if({whole}, compound_key([{', '.join(parts)}]), NULL)"
 
 
-def _one_row_per_value(mapped: MappedFile) -> str:
+def _one_row_per_value(mapped: MappedFile, rows: str, filtered: str) -> str:
     columns = {
         "wide_value": [_cell(mapped, [position]) for position in mapped.wide],
         "wide_key": [literal(key) for key in mapped.wide.values()],
         "wide_heading": [literal(mapped.heading(position)) for position in mapped.wide],
     }
-    lists = (f"unnest([{', '.join(items)}]) AS {name}" for name, items in columns.items())
-    return f"(SELECT *, {', '.join(lists)} FROM cells)"
+    lists = (
+        f"unnest(if({filtered} IS NULL, [{', '.join(items)}], [{items[0]}])) AS {name}"
+        for name, items in columns.items()
+    )
+    return f"(SELECT *, {', '.join(lists)} FROM {rows})"
 
 
 def _date_from_parts(texts: Mapping[str, str]) -> str:

@@ -10,9 +10,10 @@ from pydantic import ValidationError
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.study import inputs, settings
 from housing_dagster.study.section import OneOrMore, Section
+from housing_dagster.study.tax_settings import TaxBenefits
 
 CONFIG_NAME = "housing.toml"
-_UNION_TAGS = ("str", "int", "bool", "FirstOf")
+_UNION_TAGS = ("str", "int", "bool", "float", "FirstOf")
 
 
 class Config(Section):
@@ -37,6 +38,11 @@ class Config(Section):
     family_incomes: OneOrMore[inputs.FamilyIncomeInput] = ()
     populations: OneOrMore[inputs.PopulationInput] = ()
     expectations: OneOrMore[inputs.ExpectationsInput] = ()
+    census: OneOrMore[inputs.CensusInput] = ()
+    microdata: OneOrMore[inputs.MicrodataInput] = ()
+    tax_returns: OneOrMore[inputs.TaxReturnsInput] = ()
+    deductions: OneOrMore[inputs.DeductionsInput] = ()
+    price_parities: OneOrMore[inputs.PriceParitiesInput] = ()
     planted_truth: OneOrMore[inputs.PlantedTruthInput] = ()
 
     fetch: settings.Fetch = settings.Fetch()
@@ -46,6 +52,7 @@ class Config(Section):
     tiers: settings.Tiers = settings.Tiers()
     filtering: settings.Filtering = settings.Filtering()
     ltv: settings.Ltv = settings.Ltv()
+    tax_benefits: TaxBenefits = TaxBenefits()
     affordability: settings.Affordability = settings.Affordability()
 
     @property
@@ -94,7 +101,11 @@ def describe(error: ValidationError) -> str:
     # Each member of a union complains. Our own message says the most.
     problem = min(error.errors(), key=lambda each: each["type"] != "value_error")
     names = [part for part in problem["loc"] if isinstance(part, str)]
-    place = ".".join(name for name in names if name.isidentifier() and name not in _UNION_TAGS)
+    place = ".".join(
+        name
+        for name in names
+        if (name.isidentifier() or name.isdigit()) and name not in _UNION_TAGS
+    )
     if problem["type"] == "value_error":
         message = str(problem["ctx"]["error"])
     elif problem["type"] == "missing":

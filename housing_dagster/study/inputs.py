@@ -6,7 +6,7 @@ from typing import ClassVar, Literal, Self
 from pydantic import Field, PositiveInt, field_validator, model_validator
 
 from housing_dagster.errors import suggestion
-from housing_dagster.schemas import geography
+from housing_dagster.schemas import geography, tax_inputs
 from housing_dagster.schemas import inputs as raw
 from housing_dagster.schemas.columns import SOURCE, Table, name_of, sql_type
 from housing_dagster.study.rules import Capture, ColumnName, Condition, Filter
@@ -212,6 +212,37 @@ class SurveyInput(_HomesInput):
     table = raw.RAW_HOUSING_SURVEY
     required = ("property_id", "market", "survey_year", "move_in_year", "income", "tenure")
     survey_year: int | None = None
+
+
+class _SurveyedInput(Input):
+    survey_year: int | None = None
+
+
+class CensusInput(_SurveyedInput):
+    table = tax_inputs.RAW_CENSUS
+    required = ("area", "variable", "value")
+
+
+class MicrodataInput(_SurveyedInput):
+    table = tax_inputs.RAW_MICRODATA
+    required = ("state", "weight", "tenure")
+    fallbacks: ClassVar = {"weight": "1"}
+
+
+class TaxReturnsInput(_SurveyedInput):
+    table = tax_inputs.RAW_TAX_RETURNS
+    required = ("income", "married", "children", "weight", "itemizes")
+    fallbacks: ClassVar = {"weight": "1"}
+
+
+class DeductionsInput(Input):
+    table = tax_inputs.RAW_DEDUCTIONS
+    required = ("state", "income_from", "income")
+
+
+class PriceParitiesInput(Input):
+    table = tax_inputs.RAW_PRICE_PARITIES
+    required = ("area", "value")
 
 
 class SeriesInput(Input):

@@ -24,7 +24,7 @@ from housing_dagster.warehouse.sql import (
     literal,
 )
 
-PARTITION_COLUMNS = ("market", "year")
+PARTITION_COLUMNS = ("market", "year", "tax_year")
 
 
 @dataclass(frozen=True)

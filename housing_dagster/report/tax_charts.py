@@ -1,0 +1,163 @@
+"""Charts of one tax year's benefits."""
+
+from itertools import cycle
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from housing_dagster.report import maps
+from housing_dagster.report.figures import COLOURS, Chart, no_estimate, panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+COMPONENTS = {
+    "mortgage_interest": "Mortgage interest",
+    "property_tax": "Property tax",
+    "equity_return": "Untaxed return on equity",
+}
+NET = {
+    "lump_sum_net_transfer": ("Net transfer, lump-sum financing", "$ billion", 1e-9),
+    "proportional_net_per_owner": ("Net per owner, proportional financing", "$", 1),
+    "proportional_net_transfer": ("Net transfer, proportional financing", "$ billion", 1e-9),
+}
+METRO_NET = {"per_owner": ("Benefit per owner", "$", 1), **NET}
+METRO_NET |= {
+    "adjusted_net_per_owner": ("Net per owner at equal living costs", "$", 1),
+    "adjusted_net_transfer": ("Net transfer at equal living costs", "$ billion", 1e-9),
+}
+RATIOS = {
+    "capsub": ("CAPSUB", "% of home value", 100),
+    "incsub": ("INCSUB", "% of income", 100),
+    "proportional_net_incsub": ("Net INCSUB, proportional", "% of income", 100),
+}
+
+
+def benefit_map(axes: "Axes", rows: pd.DataFrame) -> None:
+    _map(axes, _current(rows), "per_owner", "Dollars per owner a year")
+    axes.set_title(_title(rows, "Tax benefits of owning"))
+
+
+def reform_maps(axes: "Axes", rows: pd.DataFrame) -> None:
+    reforms = list(rows[rows["scenario"] != "current_law"].groupby("scenario"))
+    if not reforms:
+        return no_estimate(axes, "the study has no [tax_benefits.scenarios]")
+    shown = panels(axes, len(reforms), _title(rows, "Gain from each reform"), across=2)
+    for own, (name, reform) in zip(shown, reforms, strict=True):
+        _map(own, reform, "gain_per_household", "$ per household")
+        own.set_title(name, fontsize=9)
+
+
+def states(axes: "Axes", rows: pd.DataFrame) -> None:
+    own = _current(rows, "state").sort_values("per_owner")
+    parts = own[list(COMPONENTS)].div(own["owners"], axis=0)
+    for colour, (column, label) in zip(COLOURS, COMPONENTS.items(), strict=False):
+        below = parts.clip(lower=0).cumsum(axis=1)[column] - parts[column].clip(lower=0)
+        axes.bar(own["name"], parts[column], bottom=below, color=colour, label=label)
+    axes.tick_params(axis="x", labelsize=7, rotation=90)
+    axes.set(
+        ylabel="Dollars per owner a year", title=_title(rows, "Benefits by state"), xmargin=0.01
+    )
+    axes.legend()
+
+
+def _ranked(level: str, measures: dict[str, tuple[str, str, float]], title: str) -> Chart:
+    def draw(axes: "Axes", rows: pd.DataFrame) -> None:
+        own = _current(rows, level)
+        known = {column: how for column, how in measures.items() if own[column].notna().any()}
+        if not known:
+            return no_estimate(axes, "metros need [metro_definitions], and counties or tracts")
+        shown = panels(axes, len(known), _title(rows, f"{title}, from lowest to highest"))
+        for panel, (column, (name, unit, scale)) in zip(shown, known.items(), strict=True):
+            ranked = own.dropna(subset=column).sort_values(column)
+            panel.stairs(scale * ranked[column], fill=True, color=COLOURS[0])
+            names = ranked["name"].fillna(ranked["area"]).str.split("[-,/](?!metro)").str[0]
+            panel.set_xticks([0.5, len(ranked) - 0.5], names.iloc[[0, -1]], fontsize=7)
+            for label, side in zip(panel.get_xticklabels(), ("left", "right"), strict=True):
+                label.set(horizontalalignment=side)
+            panel.set_title(name, fontsize=8)
+            panel.set_ylabel(unit, fontsize=8)
+
+    return draw
+
+
+def deciles(axes: "Axes", rows: pd.DataFrame) -> None:
+    benefit, gain = panels(axes, 2, _title(rows, "By decile of household income"))
+    current = _current(rows)
+    benefit.bar(current["decile"], current["per_household"], color=COLOURS[0])
+    benefit.set(title="Benefit under current law", ylabel="Dollars per household a year")
+    reforms = rows[rows["scenario"] != "current_law"].groupby("scenario")
+    lines = [
+        gain.plot(own["decile"], own["gain_per_household"], f"{marker}-", color=colour)[0]
+        for (_, own), colour, marker in zip(reforms, cycle(COLOURS), cycle("osD^v"), strict=False)
+    ]
+    gain.axhline(0, color="grey", lw=0.5)
+    gain.set_title("Gain from each reform")
+    gain.legend(lines, list(reforms.groups), fontsize=8) if lines else gain.set_visible(False)
+    for each in (benefit, gain):
+        each.set_xticks(range(1, 11))
+
+
+def concentration(axes: "Axes", rows: pd.DataFrame) -> None:
+    largest = rows.sort_values("areas", ascending=False, kind="stable")["area"].unique()[:6]
+    for area, colour in zip(largest, COLOURS, strict=False):
+        own = rows[rows["area"] == area]
+        label = "All areas" if area == "US" else own["name"].fillna(area).iloc[0]
+        axes.plot(100 * own["owner_share"], 100 * own["benefit_share"], color=colour, label=label)
+    axes.plot([0, 100], [0, 100], ":", color="grey", label="Equal shares")
+    axes.set(xlabel="% of owners, from the area with most per owner down", ylabel="% of benefits")
+    axes.set_title(_title(rows, "Concentration of benefits"))
+    axes.legend(fontsize=8)
+
+
+def matching(axes: "Axes", rows: pd.DataFrame) -> None:
+    own = rows[rows["level"] == "nation"].sort_values("total")
+    axes.bar_label(
+        axes.barh(own["matching"], own["total"] / own["owners"], color=COLOURS[0]),
+        [f" {each:.0%}" for each in own["over_joint"]],
+    )
+    axes.set_xlabel("Dollars per owner a year, and as a share of the joint distribution's")
+    axes.set_title(_title(rows, "Benefits by how incomes are matched to homes"))
+
+
+CHARTS: dict[str, dict[str, Chart]] = {
+    "tax_benefits": {
+        "chart": benefit_map,
+        "states chart": states,
+        "state transfers chart": _ranked("state", NET, "States"),
+        "metro transfers chart": _ranked("metro", METRO_NET, "Metros"),
+        "capitalization chart": _ranked("metro", RATIOS, "Metros"),
+        "reforms chart": reform_maps,
+    },
+    "tax_deciles": {"chart": deciles},
+    "tax_concentration": {"chart": concentration},
+    "tax_matching": {"chart": matching},
+}
+
+
+def _map(axes: "Axes", rows: pd.DataFrame, column: str, label: str) -> None:
+    """Show a small region's areas as points if they have them; else counties, or states."""
+    points, level = rows.dropna(subset="latitude"), rows["level"]
+    if len(points) > 1 and np.ptp(points["longitude"]) < 10:
+        dots = axes.scatter(points["longitude"], points["latitude"], 14, points[column])
+        dots.set(**maps.colour_scale(points[column]))
+        axes.set_aspect(1 / np.cos(np.radians(points["latitude"].mean())))
+        axes.set_axis_off()
+        axes.figure.colorbar(dots, ax=axes, label=label, shrink=0.7)
+        return
+    # Few counties would be specks, and are drawn over their states' colours anyway.
+    counties = rows[level == "county"]
+    shown = rows[level == "state"] if len(counties) < 100 else rows[level.isin(["state", "county"])]
+    maps.choropleth(axes, shown.set_index("area")[column], label)
+
+
+def _current(rows: pd.DataFrame, level: str | None = None) -> pd.DataFrame:
+    current = rows[rows["scenario"] == "current_law"]
+    return current[current["level"] == level] if level else current
+
+
+def _title(rows: pd.DataFrame, title: str) -> str:
+    year = rows["tax_year"].iloc[0]
+    law = _current(rows)["law_year"].iloc[0] if "law_year" in rows else year
+    return f"{title}, {year}" + (f" under the law of {law}" if law != year else "")

@@ -1,0 +1,96 @@
+"""The settings of the tax benefits, and of reforms. 1989's defaults are the paper's."""
+
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
+
+from housing_dagster.study.section import OneOrMore, Section
+from housing_dagster.taxes import FIRST_LAW_YEAR, LAST_LAW_YEAR
+
+Component = Literal["mortgage_interest", "property_tax", "equity_return"]
+Rate = Annotated[float, Field(ge=0, le=0.3)]
+Share = Annotated[float, Field(ge=0, le=1)]
+TaxRate = Annotated[float, Field(ge=0, le=0.1)]
+CURRENT_LAW = "current_law"
+
+_PAPERS_RATES = {"mortgage_rate": 0.0984, "riskless_rate": 0.087}
+_LEVERAGE_1989 = {20: 0.536, 25: 0.702, 30: 0.661, 35: 0.547, 40: 0.489, 45: 0.415, 50: 0.31}
+_LEVERAGE_1989 |= {55: 0.24, 60: 0.204, 65: 0.103, 75: 0.024}
+# The Survey of Consumer Finances.
+_LEVERAGE_2019 = {15: 0.64, 35: 0.57, 45: 0.39, 55: 0.27, 65: 0.19, 75: 0.13}
+
+
+class TaxYear(Section):
+    mortgage_rate: Rate
+    riskless_rate: Rate
+    risk_premium: Rate = 0.015
+    leverage: dict[int, Share] = Field(_LEVERAGE_2019, min_length=1)
+    mean_leverage: Share = 0.33
+    property_tax_rate: TaxRate = 0.01
+    property_tax_rates: dict[str, TaxRate] = {}
+    maintenance: Rate = 0.02
+    depreciation: Rate = 0.02
+    appreciation: float = Field(0.03, ge=-0.3, le=0.3)
+
+
+class Reform(Section):
+    interest_deduction: bool | None = None
+    principal_cap: NonNegativeFloat | None = None
+    interest_credit: Share = 0
+    refundable: bool = False
+    salt_cap: NonNegativeFloat | Literal["none"] | None = None
+    law_year: int | None = Field(None, ge=FIRST_LAW_YEAR, le=LAST_LAW_YEAR)
+
+    @property
+    def deducts_interest(self) -> bool:
+        """A credit replaces the deduction, unless the reform says to keep both."""
+        return (
+            not self.interest_credit if self.interest_deduction is None else self.interest_deduction
+        )
+
+    @property
+    def state_tax_cap(self) -> float | None:
+        return float("inf") if isinstance(self.salt_cap, str) else self.salt_cap
+
+
+class Families(Section):
+    """Owners in an area that no table covers. These are the nation's in the ACS of 2018."""
+
+    married_with_children: NonNegativeFloat = 0.21
+    married_no_children: NonNegativeFloat = 0.39
+    single_parent: NonNegativeFloat = 0.05
+    single: PositiveFloat = 0.35
+    share_over_65: Share = 0.32
+
+
+class TaxBenefits(Section):
+    years: dict[Annotated[int, Field(ge=FIRST_LAW_YEAR)], TaxYear] = {}
+    scenarios: dict[str, Reform] = {}
+    level: Literal["auto", "tract", "county", "state"] = "auto"
+    matching: Literal["rank", "owners_richest"] = "rank"
+    order: tuple[Component, ...] = get_args(Component)
+    families: Families = Families()
+    income_classes: OneOrMore[PositiveFloat] = (20_000, 35_000, 50_000, 75_000, 100_000, 500_000)
+    always_itemize_from: PositiveFloat = 200_000
+    replications: int = Field(100, ge=10)
+    seed: int = Field(0, ge=0)
+
+    @field_validator("years", mode="before")
+    @classmethod
+    def _with_the_papers(cls, years: object) -> object:
+        if not isinstance(years, dict):
+            raise ValueError("give each year a table, such as [tax_benefits.years.2024].")
+        filled = dict(years)
+        for year, given in years.items():
+            if isinstance(given, dict) and str(year) < "2005":
+                older = {"leverage": _LEVERAGE_1989, "mean_leverage": 0.35}
+                filled[year] = older | (_PAPERS_RATES if str(year) == "1989" else {}) | given
+        return filled
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if sorted(self.order) != sorted(get_args(Component)):
+            raise ValueError(f"`order` names each of {', '.join(get_args(Component))} once.")
+        if CURRENT_LAW in self.scenarios:
+            raise ValueError(f"'{CURRENT_LAW}' is always built. Give the scenario another name.")
+        return self
