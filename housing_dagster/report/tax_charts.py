@@ -24,8 +24,8 @@ NET = {
 }
 METRO_NET = {"per_owner": ("Benefit per owner", "$", 1), **NET}
 METRO_NET |= {
-    "adjusted_net_per_owner": ("Net per owner at equal living costs", "$", 1),
-    "adjusted_net_transfer": ("Net transfer at equal living costs", "$ billion", 1e-9),
+    "adjusted_net_per_owner": ("Net per owner, at equal living costs", "$", 1),
+    "adjusted_net_transfer": ("Net transfer, at equal living costs", "$ billion", 1e-9),
 }
 RATIOS = {
     "capsub": ("CAPSUB", "% of home value", 100),
@@ -76,7 +76,7 @@ def _ranked(level: str, measures: dict[str, tuple[str, str, float]], title: str)
             panel.set_xticks([0.5, len(ranked) - 0.5], names.iloc[[0, -1]], fontsize=7)
             for label, side in zip(panel.get_xticklabels(), ("left", "right"), strict=True):
                 label.set(horizontalalignment=side)
-            panel.set_title(name, fontsize=8)
+            panel.set_title(name.replace(", ", ",\n"), fontsize=8)
             panel.set_ylabel(unit, fontsize=8)
 
     return draw
@@ -100,6 +100,7 @@ def deciles(axes: "Axes", rows: pd.DataFrame) -> None:
 
 
 def concentration(axes: "Axes", rows: pd.DataFrame) -> None:
+    rows = rows[~rows["area"].str.endswith("999")]
     largest = rows.sort_values("areas", ascending=False, kind="stable")["area"].unique()[:6]
     for area, colour in zip(largest, COLOURS, strict=False):
         own = rows[rows["area"] == area]
