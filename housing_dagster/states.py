@@ -1,4 +1,4 @@
-"""States with their FIPS codes and census divisions, under FHFA's names for the divisions."""
+"""States with their FIPS codes, census divisions (under FHFA's names) and regions."""
 
 from typing import NamedTuple
 
@@ -9,36 +9,54 @@ class State(NamedTuple):
     postal: str
     fips: int
     division: str
+    name: str
+
+    @property
+    def region(self) -> str:
+        return next(region for region, own in REGIONS.items() if self.division in own)
 
 
+REGIONS = {
+    "Northeast": ("DV_NE", "DV_MA"),
+    "Midwest": ("DV_ENC", "DV_WNC"),
+    "South": ("DV_SA", "DV_ESC", "DV_WSC"),
+    "West": ("DV_MT", "DV_PAC"),
+}
 _DIVISIONS = {
-    "DV_NE": {"CT": 9, "ME": 23, "MA": 25, "NH": 33, "RI": 44, "VT": 50},
-    "DV_MA": {"NJ": 34, "NY": 36, "PA": 42},
-    "DV_ENC": {"IL": 17, "IN": 18, "MI": 26, "OH": 39, "WI": 55},
-    "DV_WNC": {"IA": 19, "KS": 20, "MN": 27, "MO": 29, "NE": 31, "ND": 38, "SD": 46},
-    "DV_SA": {"DE": 10, "DC": 11, "FL": 12, "GA": 13, "MD": 24, "NC": 37, "SC": 45, "VA": 51}
-    | {"WV": 54},
-    "DV_ESC": {"AL": 1, "KY": 21, "MS": 28, "TN": 47},
-    "DV_WSC": {"AR": 5, "LA": 22, "OK": 40, "TX": 48},
-    "DV_MT": {"AZ": 4, "CO": 8, "ID": 16, "MT": 30, "NV": 32, "NM": 35, "UT": 49, "WY": 56},
-    "DV_PAC": {"AK": 2, "CA": 6, "HI": 15, "OR": 41, "WA": 53},
+    "DV_NE": "CT 9 Connecticut, ME 23 Maine, MA 25 Massachusetts, NH 33 New Hampshire, "
+    "RI 44 Rhode Island, VT 50 Vermont",
+    "DV_MA": "NJ 34 New Jersey, NY 36 New York, PA 42 Pennsylvania",
+    "DV_ENC": "IL 17 Illinois, IN 18 Indiana, MI 26 Michigan, OH 39 Ohio, WI 55 Wisconsin",
+    "DV_WNC": "IA 19 Iowa, KS 20 Kansas, MN 27 Minnesota, MO 29 Missouri, NE 31 Nebraska, "
+    "ND 38 North Dakota, SD 46 South Dakota",
+    "DV_SA": "DE 10 Delaware, DC 11 District of Columbia, FL 12 Florida, GA 13 Georgia, "
+    "MD 24 Maryland, NC 37 North Carolina, SC 45 South Carolina, VA 51 Virginia, "
+    "WV 54 West Virginia",
+    "DV_ESC": "AL 1 Alabama, KY 21 Kentucky, MS 28 Mississippi, TN 47 Tennessee",
+    "DV_WSC": "AR 5 Arkansas, LA 22 Louisiana, OK 40 Oklahoma, TX 48 Texas",
+    "DV_MT": "AZ 4 Arizona, CO 8 Colorado, ID 16 Idaho, MT 30 Montana, NV 32 Nevada, "
+    "NM 35 New Mexico, UT 49 Utah, WY 56 Wyoming",
+    "DV_PAC": "AK 2 Alaska, CA 6 California, HI 15 Hawaii, OR 41 Oregon, WA 53 Washington",
 }
 STATES = tuple(
-    State(postal, fips, division)
+    State(postal, int(fips), division, name)
     for division, members in _DIVISIONS.items()
-    for postal, fips in members.items()
+    for postal, fips, name in (each.split(" ", 2) for each in members.split(", "))
 )
+_BY_CODE = {code: s for s in STATES for code in (s.postal, str(s.fips), s.name.upper())}
+
+
+def state_of(code: object) -> State | None:
+    """Look a state up by its postal code, FIPS code or name."""
+    return _BY_CODE.get(str(code).strip().upper().lstrip("0"))
 
 
 def find_state(code: str) -> State:
-    """Look a state up by its postal or FIPS code."""
-    for state in STATES:
-        if code.strip().upper().lstrip("0") in (state.postal, str(state.fips)):
-            return state
-    raise ValueError(f"'{code}' is not the postal or FIPS code of a state or of DC.")
+    if not (state := state_of(code)):
+        raise ValueError(f"'{code}' is not the postal or FIPS code of a state or of DC.")
+    return state
 
 
 def fips_codes(codes: pd.Series) -> pd.Series:
-    """Return the FIPS number of each postal or FIPS code, or NaN."""
-    known = {code: state.fips for state in STATES for code in (state.postal, str(state.fips))}
-    return codes.str.strip().str.upper().str.lstrip("0").map(known)
+    """Return each state's FIPS number, or NaN."""
+    return codes.map({code: state.fips for code in codes.unique() if (state := state_of(code))})

@@ -56,6 +56,11 @@ def principal_cap(year: Any) -> Any:
     return np.select([year >= 2018, year >= 1988], [750_000, 1_000_000], np.inf)
 
 
+def salt_cap(year: Any) -> Any:
+    """Return the cap on deducting state and local taxes, below the incomes at which it shrinks."""
+    return np.select([year >= 2025, year >= 2018], [40_000, 10_000], np.inf)
+
+
 def _calculate(
     returns: Returns, salt_cap: float | None, outputs: dict[str, str], margin: int | None = None
 ) -> pd.DataFrame:

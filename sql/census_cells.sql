@@ -13,7 +13,7 @@ WITH distinct_cells AS (
 SELECT
     survey_year, area, topic, source, category,
     coalesce(edge, lower) AS lower,
-    sum(sign * value ORDER BY variable) AS value,
+    exact_sum(sign * value) AS value,
     bool_or(conflicting) AS conflicting
 FROM distinct_cells
 JOIN census_variables USING (variable)

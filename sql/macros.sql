@@ -47,3 +47,9 @@ JOIN range(12) AS steps(step) ON step < months;
 -- Whether a home belongs to one of the three samples of the LTV paper's Table 3.
 CREATE MACRO in_ltv_sample(sample, sales, foreclosed) AS
     sample = 'all' OR sales > 1 AND NOT (sample = 'no_foreclosures' AND foreclosed);
+
+CREATE MACRO by_quarter(series) AS TABLE
+SELECT area, date_trunc('quarter', month)::DATE AS period, avg(value ORDER BY month) AS value,
+       count(*) AS months
+FROM by_month(series)
+GROUP BY ALL;

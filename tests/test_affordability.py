@@ -1,4 +1,3 @@
-
 import pytest
 
 from tests.helpers import build, housing, query, write_study

@@ -177,7 +177,10 @@ def test_the_selection_model_recovers_planted_coefficients_and_its_intervals_cov
 
 def test_imputed_deductions_are_everyones_and_not_itemizers():
     returns = census.tax_returns(40_000, np.random.default_rng(2))
-    model, low = fit(returns, 50)[0], returns.query("income < 50_000 and not married and children == 0")
+    model, low = (
+        fit(returns, 50)[0],
+        returns.query("income < 50_000 and not married and children == 0"),
+    )
     assert low.charity[low.itemizes].mean() > 4500
     people = {name: low[name].to_numpy() for name in ("income", "married", "children")}
     people["key"] = np.arange(len(low), dtype=np.uint64)

@@ -5,10 +5,13 @@ from contextlib import suppress
 
 from housing_dagster.assets import (
     affordability,
+    affordability_comparison,
+    affordability_inputs,
     appraisals,
     census,
     filtering,
     filtering_sample,
+    home_values,
     indexes,
     inputs,
     ltv,
@@ -42,7 +45,10 @@ GROUPS = (
     ltv,
     census,
     tax,
+    home_values,
+    affordability_inputs,
     affordability,
+    affordability_comparison,
 )
 
 
@@ -58,13 +64,14 @@ def build_graph(study: Study) -> Graph:
     loans = [] if study.config.ltv.assumed_ltv else loans
     if study.config.ltv.amortization_years and not study.config.mortgage_rates:
         loans.append("[mortgage_rates] or [ltv] amortization_years = 0")
+    valued = study.config.affordability.areas or study.config.microdata
     also_lacks = {
         "ltv_sales": loans,
         "census_areas": [] if study.config.tax_benefits.years else ["[tax_benefits.years]"],
         **dict.fromkeys(["buyer_arrivals", "hpi_instruments"], buyers),
         **dict.fromkeys(["filtering_drivers", "condition_by_filtering"], buyers),
         "filtering_zip": buyers + needs("zip") + places,
-        "owner_cost": [] if study.config.affordability.areas else ["[affordability.areas]"],
+        "affordability_inputs": [] if valued else ["[[microdata]] or [affordability.areas]"],
     }
     steps: list[Step] = []
     lacks: dict[str, list[str]] = {}

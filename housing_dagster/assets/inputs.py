@@ -15,7 +15,9 @@ from housing_dagster.study.inputs import Input
 GROUP_BY_INPUT = {
     "sales": "sales",
     "properties": "sales",
-    **dict.fromkeys(["zip_crosswalk", "metro_definitions", "zip_centroids"], "geography"),
+    **dict.fromkeys(
+        ["zip_crosswalk", "puma_crosswalk", "metro_definitions", "zip_centroids"], "geography"
+    ),
     **dict.fromkeys(["metro_centers", "supply", "supply_counties", "tracts"], "geography"),
     "loan_sample": "filtering",
     "refinancings": "ltv",

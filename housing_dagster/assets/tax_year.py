@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from housing_dagster import taxes
+from housing_dagster.assets.consumer_prices import ConsumerPrices
 from housing_dagster.errors import ConfigurationError, DataError
 from housing_dagster.estimators.base import Floats
 from housing_dagster.estimators.tax import deductions
@@ -47,15 +48,7 @@ class Year:
 
     def inflation(self, since: int | None, what: str) -> float:
         """Return the tax year's dollars per dollar of another year."""
-        if since is None or pd.isna(since) or since == self.year:
-            return 1.0
-        prices = self._consumer_prices
-        if missing := {since, self.year}.difference(prices.index):
-            raise ConfigurationError(
-                f"To carry {what} from {since:.0f} to tax year {self.year}, "
-                f"[cpi] must cover {min(missing):.0f}."
-            )
-        return float(prices[self.year] / prices[since])
+        return self._prices.inflation(since, self.year, what)
 
     def law_year(self, reform: Reform) -> int:
         return reform.law_year or min(self.year, taxes.LAST_LAW_YEAR)
@@ -63,7 +56,7 @@ class Year:
     def law(self, reform: Reform) -> Law:
         """Another year's law is indexed to this year's prices."""
         year, cap = self.law_year(reform), reform.state_tax_cap
-        indexed = reform.law_year or {year, self.year} <= set(self._consumer_prices.index)
+        indexed = reform.law_year or {year, self.year} <= set(self._prices.by_year.index)
         deflator = 1 / self.inflation(year, "the law") if indexed else 1
         salt_cap = None if cap is None else cap * deflator
         principal = float(taxes.principal_cap(year))
@@ -150,11 +143,8 @@ class Year:
         return self.other_deductions(households)
 
     @cached_property
-    def _consumer_prices(self) -> pd.Series:
-        yearly = (
-            "SELECT year(date) AS year, avg(value ORDER BY date) AS value FROM raw_cpi GROUP BY 1"
-        )
-        return self.build.frame(yearly).set_index("year")["value"]
+    def _prices(self) -> ConsumerPrices:
+        return ConsumerPrices(self.build)
 
     def _of_survey(self, table: str, order: str) -> pd.DataFrame:
         query = f"FROM {table} WHERE survey_year = ? ORDER BY {order}"

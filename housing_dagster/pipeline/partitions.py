@@ -7,6 +7,7 @@ from urllib.parse import quote, unquote
 from housing_dagster.pipeline.step import Build, Graph, Partitioning
 from housing_dagster.schemas import geography, inputs
 from housing_dagster.schemas.columns import name_of
+from housing_dagster.study.affordability_settings import SURVEY
 from housing_dagster.study.config import Config
 from housing_dagster.warehouse.sql import Connection, create_table, define_view, sql_text
 from housing_dagster.warehouse.store import Store
@@ -26,17 +27,21 @@ MARKETS = Partitioning(
     ),
     views=("located_sales",),
 )
-YEARS = Partitioning(
-    "years",
-    "year",
-    (
-        inputs.RAW_HOUSE_PRICE_INDEXES,
-        inputs.RAW_MORTGAGE_RATES,
-        inputs.RAW_FAMILY_INCOMES,
-        inputs.RAW_EXPECTATIONS,
-    ),
-    "house price indexes, mortgage rates, family incomes and expectations share no year.",
-)
+
+
+def years(config: Config) -> Partitioning:
+    source, backcast = config.affordability.expectations, config.affordability.backcast
+    needed = [inputs.RAW_HOUSE_PRICE_INDEXES, inputs.RAW_MORTGAGE_RATES, inputs.RAW_FAMILY_INCOMES]
+    optional = [inputs.RAW_ALTERNATIVE_EXPECTATIONS]
+    (needed if source == SURVEY else optional).append(inputs.RAW_EXPECTATIONS)
+    return Partitioning(
+        "years",
+        "year",
+        tuple(needed),
+        "house price indexes, mortgage rates, family incomes and expectations share no year.",
+        sources_if_built=tuple(optional),
+        parameters={"source": source, "backcast": backcast != "none" and source == SURVEY},
+    )
 
 
 def tax_years(config: Config) -> Partitioning:
@@ -93,4 +98,7 @@ def _list(db: Connection, graph: Graph, partitioning: Partitioning) -> list[str]
             create_table(db, name_of(table), table)
     for view in partitioning.views:
         define_view(db, view)
-    return sorted(row[0] for row in db.execute(sql_text(partitioning.name)).fetchall())
+    return sorted(
+        row[0]
+        for row in db.execute(sql_text(partitioning.name), partitioning.parameters).fetchall()
+    )

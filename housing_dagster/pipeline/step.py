@@ -22,6 +22,7 @@ class Partitioning:
     sources_if_built: tuple[Table, ...] = ()
     views: tuple[str, ...] = ()
     """Files in sql/ that the listing reads."""
+    parameters: Mapping[str, object] = field(default_factory=dict)
     listed: tuple[str, ...] = ()
     """The partitions, where settings name them and no file in sql/ does."""
 

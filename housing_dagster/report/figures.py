@@ -55,6 +55,11 @@ def panels(axes: "Axes", count: int, title: str, across: int = 3) -> list["Axes"
     return shown
 
 
+def short_name(names: pd.Series) -> pd.Series:
+    """Return a metro's first city."""
+    return names.astype(str).str.split("[-,/](?!metro)").str[0]
+
+
 def as_png(figure: "Figure") -> bytes:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=100)

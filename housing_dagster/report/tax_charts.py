@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from housing_dagster.report import maps
-from housing_dagster.report.figures import COLOURS, Chart, no_estimate, panels
+from housing_dagster.report.figures import COLOURS, Chart, no_estimate, panels, short_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,7 +72,7 @@ def _ranked(level: str, measures: dict[str, tuple[str, str, float]], title: str)
         for panel, (column, (name, unit, scale)) in zip(shown, known.items(), strict=True):
             ranked = own.dropna(subset=column).sort_values(column)
             panel.stairs(scale * ranked[column], fill=True, color=COLOURS[0])
-            names = ranked["name"].fillna(ranked["area"]).str.split("[-,/](?!metro)").str[0]
+            names = short_name(ranked["name"].fillna(ranked["area"]))
             panel.set_xticks([0.5, len(ranked) - 0.5], names.iloc[[0, -1]], fontsize=7)
             for label, side in zip(panel.get_xticklabels(), ("left", "right"), strict=True):
                 label.set(horizontalalignment=side)

@@ -33,6 +33,16 @@ RAW_ZIP_CROSSWALK = table(
     share=number("The ZIP code's share of homes in this market.", NOT_NEGATIVE, nullable=True),
     **SOURCE,
 )
+RAW_PUMA_CROSSWALK = table(
+    "raw_puma_crosswalk",
+    "The metros that each microdata area lies in.",
+    ["state", "puma", "market"],
+    state=text("State, as a postal or FIPS code."),
+    puma=text("The public use microdata area."),
+    market=text("The metro's code."),
+    share=_optional("The area's share of people in this metro.", SHARE),
+    **SOURCE,
+)
 RAW_METRO_DEFINITIONS = table(
     "raw_metro_definitions",
     "The market that each county belongs to.",

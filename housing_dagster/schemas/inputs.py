@@ -140,8 +140,11 @@ RAW_LOAN_SAMPLE = table(
 )
 
 
-def _series(name: str, description: str, value: Column, by_area: bool) -> Table:
-    key = {"area": _AREA} if by_area else {}
+def _series(
+    name: str, description: str, value: Column, by_area: bool, named: bool = False
+) -> Table:
+    key = {"name": text("Which series.")} if named else {}
+    key |= {"area": _AREA} if by_area else {}
     key["date"] = date("Date of the observation.")
     return table(name, description, list(key), **key, value=value, **SOURCE)
 
@@ -178,6 +181,32 @@ RAW_EXPECTATIONS = _series(
         Check.in_range(-LARGEST_EXPECTED_GROWTH, LARGEST_EXPECTED_GROWTH, error=_FRACTION),
     ),
     by_area=True,
+)
+RAW_ALTERNATIVE_EXPECTATIONS = _series(
+    "raw_alternative_expectations",
+    "Other measures of expected house price growth, by area.",
+    RAW_EXPECTATIONS.columns["value"],
+    by_area=True,
+    named=True,
+)
+RAW_FALLBACK_INDEXES = _series(
+    "raw_fallback_indexes",
+    "Price indexes for the areas that the preferred ones leave out.",
+    RAW_HOUSE_PRICE_INDEXES.columns["value"],
+    by_area=True,
+)
+RAW_MEDIAN_PRICES = _series(
+    "raw_median_prices",
+    "Median sale prices by area.",
+    number("Nominal dollars.", POSITIVE),
+    by_area=True,
+)
+RAW_OUTCOMES = _series(
+    "raw_outcomes",
+    "What affordability may predict, and the tightness of credit.",
+    number("In the series' own unit."),
+    by_area=True,
+    named=True,
 )
 PLANTED_TRUTH = table(
     "planted_truth",

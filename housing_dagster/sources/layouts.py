@@ -46,13 +46,17 @@ class Layout:
 
     def under(self, source: Input) -> Input:
         """Return the layout's settings, with those that the study gives laid over them."""
-        if source.kind() not in self.kinds:
-            raise ConfigurationError(f"The layout {self.name} has no [{source.kind()}] table.")
-        declared = self.declared[source.kind()]
+        if source.layout_kind() not in self.kinds:
+            raise ConfigurationError(
+                f"The layout {self.name} has no [{source.layout_kind()}] table."
+            )
+        declared = self.declared[source.layout_kind()]
         if own := sorted({"path", "layout", *DOWNLOAD_SETTINGS}.intersection(declared)):
             raise ConfigurationError(f"{self.path}: `{own[0]}` belongs in housing.toml.")
         try:
-            return _overlay(source.model_validate(declared | {"path": source.path}), source)
+            needed = {n for n, field in type(source).model_fields.items() if field.is_required()}
+            layout = source.model_validate(declared | source.model_dump(include=needed))
+            return _overlay(layout, source)
         except ValidationError as error:
             raise ConfigurationError(f"{self.path}: {describe(error)}") from None
 
@@ -87,7 +91,7 @@ def map_with_layout(file: SourceFile, source: Input, study_folder: Path) -> Mapp
     except ConfigurationError:
         fitting, complaints = [], []
         for layout in built_in_layouts().values():
-            if source.kind() in layout.kinds and layout.resembles(file, source):
+            if source.layout_kind() in layout.kinds and layout.resembles(file, source):
                 try:
                     fitting.append(layout.map(file, source))
                 except ConfigurationError as complaint:

@@ -77,7 +77,7 @@ def _column_text(db: Connection, mapped: MappedFile, name: str) -> str:
     parts = [_cell(mapped, place) for place in mapped.places[name]]
     if len(parts) == 1:
         return parts[0]
-    if name == "county":
+    if name in ("county", "area"):
         return f"with_zeros({parts[0]}, 2) || with_zeros({parts[1]}, 3)"
     # Most homes have no unit, but a key without its street or its lot would merge many homes.
     shares = ", ".join(f"count({part}) / count({parts[0]})" for part in parts[1:])

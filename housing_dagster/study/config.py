@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.study import inputs, settings
+from housing_dagster.study.affordability_settings import Affordability
 from housing_dagster.study.section import OneOrMore, Section
 from housing_dagster.study.tax_settings import TaxBenefits
 
@@ -38,6 +39,11 @@ class Config(Section):
     family_incomes: OneOrMore[inputs.FamilyIncomeInput] = ()
     populations: OneOrMore[inputs.PopulationInput] = ()
     expectations: OneOrMore[inputs.ExpectationsInput] = ()
+    alternative_expectations: OneOrMore[inputs.AlternativeExpectationsInput] = ()
+    fallback_indexes: OneOrMore[inputs.FallbackIndexInput] = ()
+    median_prices: OneOrMore[inputs.MedianPriceInput] = ()
+    outcomes: OneOrMore[inputs.OutcomeInput] = ()
+    puma_crosswalk: OneOrMore[inputs.PumaCrosswalkInput] = ()
     census: OneOrMore[inputs.CensusInput] = ()
     microdata: OneOrMore[inputs.MicrodataInput] = ()
     tax_returns: OneOrMore[inputs.TaxReturnsInput] = ()
@@ -53,7 +59,7 @@ class Config(Section):
     filtering: settings.Filtering = settings.Filtering()
     ltv: settings.Ltv = settings.Ltv()
     tax_benefits: TaxBenefits = TaxBenefits()
-    affordability: settings.Affordability = settings.Affordability()
+    affordability: Affordability = Affordability()
 
     @property
     def given_inputs(self) -> dict[str, tuple[inputs.Input, ...]]:

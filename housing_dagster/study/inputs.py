@@ -9,12 +9,13 @@ from housing_dagster.errors import suggestion
 from housing_dagster.schemas import geography, tax_inputs
 from housing_dagster.schemas import inputs as raw
 from housing_dagster.schemas.columns import SOURCE, Table, name_of, sql_type
+from housing_dagster.study.affordability_settings import FIXED, SURVEY, TRAILING
 from housing_dagster.study.rules import Capture, ColumnName, Condition, Filter
 from housing_dagster.study.section import OneOrMore, Section, StateCode
 
 DATE_PARTS = ("year", "quarter", "month")
-COMPOUND_COLUMNS = ("property_id", "deed_id", "county")
-CONSTANT_COLUMNS = ("market", "state", "county", "area", "survey_year")
+COMPOUND_COLUMNS = ("property_id", "deed_id", "county", "area")
+CONSTANT_COLUMNS = ("market", "state", "county", "area", "survey_year", "name")
 DOWNLOAD_SETTINGS = {"url", "form", "page_rows", "sha256"}
 
 
@@ -27,6 +28,7 @@ class Input(Section):
     """The column that a year, with a quarter or a month, may stand in for."""
     largest_fractions: ClassVar[dict[str, float]] = {}
     """For each column of rates, the largest size that it can have as a fraction."""
+    laid_out_as: ClassVar[str | None] = None
     lenient: ClassVar[tuple[str, ...]] = ()
     """Columns that so little depends on that an unreadable value counts as missing."""
 
@@ -65,6 +67,11 @@ class Input(Section):
     def kind(cls) -> str:
         """Return the input's name in housing.toml."""
         return name_of(cls.table).removeprefix("raw_")
+
+    @classmethod
+    def layout_kind(cls) -> str:
+        """Return the name of the table that serves this input in a layout."""
+        return cls.laid_out_as or cls.kind()
 
     @classmethod
     def readable_columns(cls) -> list[str]:
@@ -123,8 +130,8 @@ class Input(Section):
                     f"'{name}' takes one column; only ids take a list. "
                     "For a column that has several names, write { first_of = [...] }."
                 )
-        if isinstance(county := self.columns.get("county"), list) and len(county) > 2:
-            raise ValueError("'county' takes one column, or the state's code and the county's.")
+            if isinstance(source, list) and name in ("county", "area") and len(source) > 2:
+                raise ValueError(f"'{name}' takes one column, or a state's code and a county's.")
         return self
 
 
@@ -251,7 +258,7 @@ class SeriesInput(Input):
 
 
 class _AreaSeriesInput(SeriesInput):
-    required = ("area", "date", "value")
+    required: ClassVar[tuple[str, ...]] = ("area", "date", "value")
     area: str | None = Field(None, min_length=1)
 
 
@@ -280,6 +287,42 @@ class ExpectationsInput(_AreaSeriesInput):
     table = raw.RAW_EXPECTATIONS
     fallbacks: ClassVar = {"area": "US"}
     largest_fractions: ClassVar = {"value": raw.LARGEST_EXPECTED_GROWTH}
+
+
+class AlternativeExpectationsInput(ExpectationsInput):
+    table = raw.RAW_ALTERNATIVE_EXPECTATIONS
+    required = ("name", "area", "date", "value")
+    laid_out_as = "expectations"
+    name: str = Field(min_length=1)
+
+    @field_validator("name")
+    @classmethod
+    def _not_taken(cls, name: str) -> str:
+        if name in (SURVEY, TRAILING, FIXED):
+            raise ValueError(f"'{name}' is the name of a built-in measure.")
+        return name
+
+
+class FallbackIndexInput(_AreaSeriesInput):
+    table = raw.RAW_FALLBACK_INDEXES
+    laid_out_as = "house_price_indexes"
+
+
+class MedianPriceInput(_AreaSeriesInput):
+    table = raw.RAW_MEDIAN_PRICES
+    fallbacks: ClassVar = {"area": "US"}
+
+
+class OutcomeInput(_AreaSeriesInput):
+    table = raw.RAW_OUTCOMES
+    required = ("name", "area", "date", "value")
+    fallbacks: ClassVar = {"area": "US"}
+    name: str | None = Field(None, min_length=1)
+
+
+class PumaCrosswalkInput(Input):
+    table = geography.RAW_PUMA_CROSSWALK
+    required = ("state", "puma", "market")
 
 
 class PlantedTruthInput(Input):

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, field_validator
 
-from housing_dagster.study.section import OneOrMore, Section, StateCode
+from housing_dagster.study.section import OneOrMore, Section
 
 Estimator = Literal["bmn", "case_shiller", "gls", "huber", "arithmetic_value", "arithmetic_equal"]
 
@@ -205,20 +205,3 @@ class Ltv(LtvRules, Sampling):
     def _in_order(cls, starts: tuple[date, ...]) -> tuple[date, ...]:
         _rising(tuple(day.toordinal() for day in starts))
         return starts
-
-
-class Area(Section):
-    home_value: PositiveFloat
-    value_date: date
-    state: StateCode | None = None
-    property_tax_rate: float = Field(0.01, ge=0, le=0.1)
-
-
-class Affordability(Section):
-    areas: dict[str, Area] = {}
-    income_share: float = Field(0.25, gt=0, le=1)
-    depreciation: float = Field(0.025, ge=0, le=0.2)
-    insurance: float = Field(0.0005, ge=0, le=0.2)
-    transaction_cost: float = Field(0.006, ge=0, le=0.2)
-    loan_to_value: float = Field(0.8, ge=0, le=1)
-    average_state_tax_rate: float = Field(0.03, ge=0, le=0.2)

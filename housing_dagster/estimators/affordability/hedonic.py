@@ -1,0 +1,58 @@
+"""What the nation's median home would be worth in each place."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from housing_dagster.estimators.base import Floats, Integers, NotEstimable
+from housing_dagster.estimators.tax.brackets import weighted_quantiles
+
+UNORDERED = ("building",)
+
+
+@dataclass(frozen=True)
+class Hedonic:
+    terms: pd.DataFrame
+    """Each level of each trait, with its effect on log value against the median home's level."""
+    log_value: Floats
+    """For each home: its log value, less what sets it apart from the median home."""
+
+
+def fit_hedonic(traits: pd.DataFrame, value: Floats, weight: Floats, place: Integers) -> Hedonic:
+    """Regress log value on a dummy for each trait's level and each place, with robust errors."""
+    terms = pd.concat(_levels(name, traits[name], weight) for name in traits).reset_index(drop=True)
+    free = terms[~terms["median_home"]]
+    size, totals = len(value), np.bincount(place, weight)
+
+    def within(values: Floats) -> Floats:
+        return np.asarray((values - (np.bincount(place, weight * values) / totals)[place]) * root)
+
+    root, design = np.sqrt(weight), np.empty((size, len(free)), order="F")
+    for column, (trait, level) in enumerate(zip(free["trait"], free["level"], strict=True)):
+        design[:, column] = within((traits[trait] == level).to_numpy(float))
+    gram, freedom = design.T @ design, size - len(free) - len(totals)
+    if freedom <= 0 or np.linalg.matrix_rank(gram) < len(free):
+        raise NotEstimable("the homes' traits cannot be told apart within places")
+    outcome = within(np.log(value))
+    estimates = np.linalg.solve(gram, design.T @ outcome)
+    design *= (outcome - design @ estimates)[:, None]
+    bread = np.linalg.inv(gram)
+    covariance = bread @ (design.T @ design) @ bread * size / freedom
+
+    terms.loc[free.index, "estimate"] = estimates
+    terms.loc[free.index, "std_error"] = np.sqrt(np.diag(covariance))
+    terms = terms.fillna({"estimate": 0.0})
+    effects = (
+        traits[name].map(own.set_index("level")["estimate"]) for name, own in terms.groupby("trait")
+    )
+    return Hedonic(terms, np.log(value) - sum(each.to_numpy(float) for each in effects))
+
+
+def _levels(name: str, values: pd.Series, weight: Floats) -> pd.DataFrame:
+    levels = pd.Series(weight).groupby(values.to_numpy()).agg(["sum", "size"])
+    usual = levels["sum"].idxmax()
+    if name not in UNORDERED:
+        usual = weighted_quantiles(levels.index.to_numpy(), levels["sum"].to_numpy(), np.array(0.5))
+    rows = {"trait": name, "level": levels.index.astype(object), "homes": levels["size"].to_numpy()}
+    return pd.DataFrame(rows | {"median_home": levels.index == usual})
