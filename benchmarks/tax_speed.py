@@ -46,8 +46,8 @@ def run(folder: Path, table: str) -> tuple[float, float]:
     return perf_counter() - started, usage.ru_maxrss / 1024
 
 
-def engine_alone(folder: Path) -> tuple[int, float]:
-    """Build the year again, with a clock that runs only inside the engine."""
+def engine_alone(folder: Path) -> tuple[int, float, float]:
+    """Build the year again, and return its returns, the engine's seconds and the step's."""
     calculate, calls = taxsim_py.calculate_taxes, []
 
     def timed(returns, **options):
@@ -58,8 +58,9 @@ def engine_alone(folder: Path) -> tuple[int, float]:
 
     taxsim_py.calculate_taxes = timed
     graph = build_graph(load_study(folder))
+    started = perf_counter()
     execute(graph, graph.step_by_table["tax_benefits"], [str(YEAR)])
-    return sum(size for size, _ in calls), sum(seconds for _, seconds in calls)
+    return *map(sum, zip(*calls, strict=True)), perf_counter() - started
 
 
 if __name__ == "__main__":
@@ -68,7 +69,10 @@ if __name__ == "__main__":
         with ProcessPoolExecutor(1) as pool:
             pool.submit(write_study, Path(name), int((sys.argv[1:] or [85_000])[0])).result()
         runs = {t: run(Path(name), t) for t in ("raw_census", "census_areas", "tax_benefits")}
-        returns, engine = engine_alone(Path(name))
+        returns, engine, step = engine_alone(Path(name))
     print(f"The engine alone: {returns:,} returns in {engine:.1f} s")
+    print(f"The year's step: {step:.1f} s, {step / engine:.2f} times the engine's")
     for table, (seconds, peak) in runs.items():
-        print(f"{table}: {seconds:.1f} s, {seconds / engine:.2f} times the engine's; {peak:.0f} MB")
+        print(
+            f"Run of {table}: {seconds:.1f} s, {seconds / engine:.2f} times the engine's; {peak:.0f} MB"
+        )

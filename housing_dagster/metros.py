@@ -14,6 +14,9 @@ RETIRED = {
     **{"29140": "29200", "39100": "28880", "39140": "39150", "42060": "42200", "46940": "42680"},
     "47644": "19820",
 }
+# Retired divisions whose counties now go by another division's code.
+SUCCESSORS = {"13644": "23224", "14484": "14454", "16974": "16984", "23844": "29414"}
+SUCCESSORS |= {"35644": "35614", "42044": "11244", "47644": "47664"}
 
 
 def members(definitions: pd.DataFrame, codes: dict[str, str]) -> list[dict[str, list[str]]]:

@@ -8,14 +8,14 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from threading import Lock
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 FIRST_LAW_YEAR, LAST_LAW_YEAR = 1977, 2025
 NO_STATE = 0
-Returns = pd.DataFrame | Mapping[str, Any]
+Returns: TypeAlias = pd.DataFrame | Mapping[str, Any]
 """Columns of year, state_fips (0 for none) and wages, and any of DEFAULTS."""
 DEFAULTS = {
     "married": True,

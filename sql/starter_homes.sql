@@ -6,8 +6,8 @@ quarterly AS (FROM by_quarter('lowest')),
 anchors AS (
     SELECT area, year(period) AS year, avg(value ORDER BY period) AS level
     FROM quarterly
-    GROUP BY ALL
-    QUALIFY year = max(year) OVER (PARTITION BY area)
+    GROUP BY area, year(period)
+    QUALIFY year(period) = max(year(period)) OVER (PARTITION BY area)
 ),
 prices AS (
     SELECT area, quantile_cont(price, $quantile) / any_value(level) AS price_per_point

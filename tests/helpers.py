@@ -25,7 +25,7 @@ from housing_dagster.study.inputs import SalesInput
 from housing_dagster.warehouse.sql import connect
 from tests.markets import simulate_pairs
 
-DEMO_ASSETS = 64
+DEMO_ASSETS = 89
 TWO_METROS = METROS[5:7]
 SALES = '[[sales]]\npath = "sales.csv"\n'
 DATA = Path(os.environ.get("HOUSING_REAL_DATA", "."))

@@ -93,6 +93,23 @@ def test_the_share_under_water_follows_the_planted_one_and_the_index_approach_do
     assert abs(gaps["B"]) < -gaps["index"]
 
 
+def test_the_hedonic_and_the_deductions_recover_what_was_planted(demo):
+    values = beside_truth(
+        demo, "(SELECT *, area AS market FROM home_values)", "home_value", "market"
+    )
+    assert len(values) == 12
+    assert np.log(values.home_value / values.value).abs().max() < 0.06
+    gifts = (
+        "(FROM deduction_model WHERE (group_from, equation, category) = (0, 'amount', 'charity'))"
+    )
+    found = beside_truth(demo, gifts, "charity", "term")
+    assert list((found.estimate - found.value).abs() < 3 * found.std_error) == [True, True]
+
+    matched = query(demo, "FROM tax_matching WHERE level = 'nation'").set_index("matching")
+    assert matched.rank_correlation["joint"] == pytest.approx(0.44, abs=0.03)
+    assert matched.over_joint["owners_richest"] > matched.over_joint["rank"] > 1
+
+
 def test_a_run_of_one_year_leaves_tables_by_market_alone(tmp_path):
     write_study(tmp_path, write_demo_inputs(tmp_path, homes_per_metro=50))
     result = housing("run", tmp_path, "--select", "dhai,filtering_surfaces", "--partition", "2010")
@@ -157,6 +174,20 @@ def test_every_asset_is_a_described_checked_and_marked_table(demo):
 
 def test_the_command_line_marks_simulated_results(demo):
     output = housing("run", demo).output
-    assert output.count("\nSimulated. ") == 6
+    assert output.count("\nSimulated. ") == 7
     assert output.count(" planted") == 5
     assert "SIMULATED" in housing("query", demo, "FROM dhai", "--format", "csv").stderr
+
+
+def test_a_starter_home_follows_the_lowest_tier(demo):
+    rows = query(
+        demo,
+        """SELECT variant.home_value, variant.change, tier_index.level FROM dhai_variants AS variant
+           JOIN tier_index ON market = area AND tier = 1 AND tier_index.period = variant.period
+           WHERE kind = 'starter_home' AND area = '19820' ORDER BY variant.period""",
+    )
+    prices = query(demo, "FROM sales WHERE market = '19820' AND year(sale_date) = 2018").price
+    expected = prices.quantile(1 / 6) * rows.level / rows.level.iloc[-1]
+    assert list(rows.home_value) == pytest.approx(list(expected))
+    ratios = query(demo, "FROM income_percentiles WHERE area = '19820'").over_median
+    assert list(ratios) == pytest.approx(np.exp([-0.506, 0.506]), rel=0.08)

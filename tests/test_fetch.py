@@ -156,7 +156,7 @@ def test_the_us_affordability_example(tmp_path, publisher):
     publisher.answers = [real_file]
     example("us-affordability", tmp_path, publisher)
     years = query(tmp_path, "SELECT DISTINCT year FROM dhai WHERE dhai > 0 ORDER BY 1").year
-    assert list(years) == list(range(2007, 2020))
+    assert list(years) == list(range(2003, 2020))
     before = stored_files(tmp_path)
     assert housing("fetch", tmp_path).output.count("is up to date") == 4
     assert "Everything is up to date" in housing("run", tmp_path).output

@@ -66,7 +66,7 @@ class AreaSeries:
                 return self._own(published, area, kind and f"prices: {kind}")
             values, partial = published.of(parts)
             if len(values.columns) >= (len(parts) if area in REGIONS else 1):
-                weights, how = self._weights(values)
+                weights, how = self._weights(values, area)
                 note = f"prices: {kind}{' ' * bool(kind)}from {' '.join(values.columns)}{how}"
                 return self._found(series.chained(values, weights), note, partial)
         return self._found(np.nan)
@@ -79,7 +79,7 @@ class AreaSeries:
         ):
             values, partial = self._incomes.of(members.get(area, []))
             if len(values.columns):
-                weights, how = self._weights(values)
+                weights, how = self._weights(values, area)
                 mean = series.weighted_mean(values, weights)
                 found = found.or_else(self._found(mean, f"income: from its {kind}{how}", partial))
         if not settings.fill_incomes:
@@ -164,11 +164,17 @@ class AreaSeries:
             divisions[state.division] = divisions.get(state.division, 0) + found[state.postal]
         return pd.DataFrame(divisions | found, self.quarters)
 
-    def _weights(self, values: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-        if set(values.columns) <= set(self._populations.columns):
-            return self._populations[values.columns], ""
-        several = values.count(axis=1).max() > 1
-        return values.notna().astype(float), ", equally weighted" * bool(several)
+    def _weights(self, values: pd.DataFrame, area: str) -> tuple[pd.DataFrame, str]:
+        """Members with no population share what the others leave of the whole area's."""
+        people, held = self._populations, values.notna()
+        codes = [code if code in people else metros.SUCCESSORS.get(code) for code in values]
+        weights = people.reindex(columns=codes).set_axis(values.columns, axis=1)
+        if not (unknown := weights.isna() & held).any(axis=None):
+            return weights, ""
+        if area in people:
+            rest = (people[area] - weights.where(held).sum(axis=1)).clip(1) / unknown.sum(axis=1)
+            return weights.mask(unknown, rest, axis=0), ""
+        return held.astype(float), ", equally weighted" * bool(held.sum(axis=1).max() > 1)
 
     def _published(self, relation: str) -> Published:
         rows = self.build.frame(f"WITH given AS (FROM {relation}) FROM by_quarter('given')")

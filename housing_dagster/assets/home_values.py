@@ -59,7 +59,7 @@ def _home_values(build: Build) -> list[Rows]:
         model = fit_hedonic(homes[traits], value, weight, pd.factorize(homes["place"])[0])
     except NotEstimable as reason:
         raise DataError(f"The hedonic regression fails: {reason}.") from None
-    homes = homes[["place", "weight"]].assign(log_value=model.log_value)
+    homes = homes[["place", "weight"]]
     families = build.frame(
         f"SELECT place, weight, family_income FROM sampled WHERE family_income IS NOT NULL {order}"
     )
@@ -70,12 +70,12 @@ def _home_values(build: Build) -> list[Rows]:
         own, incomes = _within(homes, homes_of, places), _within(families, families_of, places)
         if len(own) < settings.min_homes:
             continue
-        share = own["weight"] / own["weight"].sum()
-        mean = share @ own["log_value"]
         state = own["weight"].groupby(own["place"].map(places.set_index("place")["state"])).sum()
         row = {"area": area, "level": level, "survey_year": year, "homes": len(own)}
-        row |= {"home_value": np.exp(mean), "state": state.idxmax() if level == "metro" else None}
-        row["log_std_error"] = np.linalg.norm(share * (own["log_value"] - mean))
+        row["state"] = state.idxmax() if level == "metro" else None
+        row["home_value"], row["log_std_error"] = model.level(
+            own.index.to_numpy(), own["weight"].to_numpy(), settings.statistic
+        )
         if len(incomes):
             arrays = incomes[["family_income", "weight"]].to_numpy().T
             median, *others = weighted_quantiles(arrays[0], arrays[1], percentiles / 100)

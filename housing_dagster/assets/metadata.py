@@ -65,8 +65,8 @@ def content_metadata(
     }
     if column:
         metadata["dagster/partition_row_count"] = count(db, "shown")
+    rows = db.execute("FROM shown").df() if name in CHARTS else pd.DataFrame()
     for label, chart in CHARTS.get(name, {}).items():
-        rows: pd.DataFrame = db.execute("FROM shown").df()
         image = base64.b64encode(as_png(draw(chart, rows, simulated))).decode()
         metadata[label] = dg.MetadataValue.md(f"![{name}](data:image/png;base64,{image})")
     return metadata

@@ -86,7 +86,9 @@ class Year:
         ):
             areas[name] = usual
             if len(ages):
-                means = mean_by_age(place, *ages[["age", "share"]].to_numpy().T, schedule)
+                means = mean_by_age(
+                    place, ages["age"].to_numpy(), ages["share"].to_numpy(), schedule
+                )
                 areas[name] = areas["age_from"].map(pd.Series(means, donors)).fillna(usual)
 
         rate = areas["property_tax_rate"].fillna(settings.property_tax_rate)

@@ -31,6 +31,7 @@ def costs(axes: "Axes", rows: pd.DataFrame) -> None:
     _stacked(axes, means[list(COSTS)].rename(columns=COSTS))
     axes.plot(means["owner_cost"], range(len(means)), "k|", label="Owner cost")
     _finish_ranking(axes, rows, means, "Owner cost", "Dollars a year")
+    axes.locator_params(axis="x", nbins=5)
 
 
 def ranking(axes: "Axes", rows: pd.DataFrame) -> None:
@@ -104,8 +105,15 @@ def tests(axes: "Axes", rows: pd.DataFrame) -> None:
             fit = own[shown]
             margin = 2 * (fit["elasticity"] * fit["robust_std_error"] / fit["estimate"]).abs()
             height = place[shown] + 0.2 * (number - 1)
-            style = {"fmt": "osD"[number], "color": colour, "markersize": 4, "label": index.upper()}
-            axes.errorbar(fit["elasticity"], height, None, margin, **style)
+            axes.errorbar(
+                fit["elasticity"],
+                height,
+                None,
+                margin,
+                "osD"[number],
+                color=colour,
+                label=index.upper(),
+            )
     axes.set_yticks(range(len(labels)), labels)
     axes.invert_yaxis()
     axes.axvline(0, color="grey", lw=0.5)

@@ -1,5 +1,6 @@
 """Charts of one tax year's benefits."""
 
+from collections.abc import Mapping
 from itertools import cycle
 from typing import TYPE_CHECKING
 
@@ -62,7 +63,7 @@ def states(axes: "Axes", rows: pd.DataFrame) -> None:
     axes.legend()
 
 
-def _ranked(level: str, measures: dict[str, tuple[str, str, float]], title: str) -> Chart:
+def _ranked(level: str, measures: Mapping[str, tuple[str, str, float]], title: str) -> Chart:
     def draw(axes: "Axes", rows: pd.DataFrame) -> None:
         own = _current(rows, level)
         known = {column: how for column, how in measures.items() if own[column].notna().any()}

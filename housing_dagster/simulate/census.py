@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from housing_dagster import acs
-from housing_dagster.estimators.base import Floats
+from housing_dagster.estimators.base import Floats, Integers
 from housing_dagster.simulate import calibration as true
 from housing_dagster.simulate.calibration import Metro
 
@@ -32,16 +32,16 @@ def tract_counts(
     owners = rng.binomial(households, rng.uniform(0.35, 0.9, len(tracts)))
     edges = acs.dictionary().dropna(subset="edge").groupby("source")["edge"].agg(np.array)
 
-    def rows(variable: object, lower: object, counts: Floats) -> pd.DataFrame:
+    def rows(variable: object, lower: object, counts: Integers) -> pd.DataFrame:
         cells = pd.DataFrame({"variable": variable, "lower": lower}, range(counts.shape[1]))
         cells = cells.iloc[np.tile(cells.index, len(tracts))]
         return cells.assign(area=np.repeat(tracts, counts.shape[1]), value=counts.ravel())
 
-    def lognormal(lower: Floats, total: Floats, median: Floats, spread: float) -> Floats:
+    def lognormal(lower: Floats, total: Integers, median: Floats, spread: float) -> Integers:
         below = ndtr(np.log(lower[1:] / median[:, None]) / spread)
         return np.asarray(rng.multinomial(total, np.diff(below, prepend=0, append=1)))
 
-    def spread_out(percents: Sequence[int]) -> Floats:
+    def spread_out(percents: Sequence[int]) -> Integers:
         return np.asarray(rng.multinomial(owners, np.array(percents) / 100))
 
     incomes, values = edges["B19001"], edges["B25075"]

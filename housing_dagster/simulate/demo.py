@@ -28,6 +28,10 @@ max_rhat = 1.05
 years.2018 = { mortgage_rate = 0.045, riskless_rate = 0.029 }
 scenarios.repeal = { interest_deduction = false }
 scenarios.no_salt_cap = { salt_cap = "none" }
+
+[affordability.scenarios]
+rates_rise = { rate_change = 0.01 }
+repeal = { reform = "repeal" }
 """
 
 
@@ -48,11 +52,4 @@ def write_demo_inputs(
             path = f"raw/simulated_{name}.csv"
             frame.to_csv(folder / path, index=False)
         config += f'\n[[{name}]]\npath = "{path}"\n'
-
-    valued = f"value_date = {true.BASE_QUARTER.date()}"
-    config += f"\n[affordability.areas]\nUS = {{ home_value = {true.US_HOME_VALUE}, {valued} }}\n"
-    for metro in metros:
-        if metro.has_index:
-            area = f'home_value = {metro.home_value}, {valued}, state = "{metro.state}"'
-            config += f"{metro.code} = {{ {area} }}  # {metro.name}\n"
     return config

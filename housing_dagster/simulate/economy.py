@@ -58,6 +58,7 @@ def simulate_economy(
         "mortgage_rates": _monthly_path(true.MORTGAGE_RATES),
         "family_incomes": _family_incomes(),
         "expectations": _monthly_path(true.EXPECTATIONS),
+        "outcomes": _sentiment(np.random.default_rng([seed, 3])),
         "planted_truth": pd.DataFrame(
             truth, columns=["quantity", "market", "term", "period", "value"]
         ),
@@ -71,6 +72,7 @@ def _metro_truth(metro: Metro, log_index: Floats) -> list[tuple[object, ...]]:
         ("filtering_rate", metro.code, None, None, metro.filtering_rate),
         *(("driver", metro.code, name, None, value) for name, value in metro.drivers.items()),
         ("central_filtering", metro.code, None, None, CENTRAL_FILTERING),
+        ("home_value", metro.code, None, None, _census_value(metro, log_index)),
         ("tier_growth_gap", metro.code, None, None, metro.tier_gap / span),
         *(("price_index", metro.code, None, *each) for each in zip(QUARTERS, levels, strict=True)),
         *(
@@ -99,6 +101,13 @@ def _monthly_path(by_year: Mapping[int, float]) -> pd.DataFrame:
     return pd.DataFrame({"date": months, "value": true.monthly_path(by_year, months)})
 
 
+def _sentiment(rng: np.random.Generator) -> pd.DataFrame:
+    """More people think it a good time to buy when rates are low."""
+    rates = _monthly_path(true.MORTGAGE_RATES)
+    percent = 95 - 400 * rates["value"] + rng.normal(0, 3, len(rates))
+    return rates.assign(name="good_time_to_buy", value=percent.round())
+
+
 def _places() -> dict[str, pd.DataFrame]:
     drivers = pd.DataFrame([metro.drivers | {"area": metro.code} for metro in METROS])
     supply = drivers.rename(columns={"supply_elasticity": "elasticity"})
@@ -112,15 +121,18 @@ def _places() -> dict[str, pd.DataFrame]:
     }
 
 
+def _census_value(metro: Metro, log_index: Floats) -> float:
+    return float(metro.home_value * np.exp(log_index[QUARTERS.year == census.YEAR]).mean())
+
+
 def _census(
     indexes: Mapping[Metro, Floats], homes: int, rng: np.random.Generator
 ) -> dict[str, pd.DataFrame]:
-    in_year = QUARTERS.year == census.YEAR
-    values = {m: m.home_value * np.exp(index[in_year]).mean() for m, index in indexes.items()}
+    values = {metro: _census_value(metro, index) for metro, index in indexes.items()}
     typical = np.mean([*values.values()])
     return {
         "census": pd.concat(census.metro_tracts(*e, 5 + homes // 200, rng) for e in values.items()),
-        "microdata": pd.concat(census.microdata(*e, 100 + homes // 2, rng) for e in values.items()),
+        "microdata": pd.concat(census.microdata(*e, 400 + homes // 2, rng) for e in values.items()),
         "tax_returns": census.tax_returns(2000 + 2 * homes, rng),
         "metro_definitions": pd.DataFrame(
             [(true.COUNTIES[m.code], m.code, m.name) for m in indexes],

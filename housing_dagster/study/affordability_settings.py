@@ -22,6 +22,7 @@ class Area(Section):
 
 class Hedonic(Section):
     min_value: PositiveFloat = 10_000
+    statistic: Literal["median", "geometric_mean", "mean"] = "median"
     min_homes: int = Field(200, ge=1)
     income_percentiles: OneOrMore[Annotated[int, Field(ge=1, le=99)]] = (25, 75)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import linalg
 
 from housing_dagster.estimators.base import Floats, Integers, NotEstimable
 from housing_dagster.estimators.tax.brackets import weighted_quantiles
@@ -17,6 +18,18 @@ class Hedonic:
     """Each level of each trait, with its effect on log value against the median home's level."""
     log_value: Floats
     """For each home: its log value, less what sets it apart from the median home."""
+    smearing: float
+    """Duan's (1983) factor, which turns the exponent of a mean log into a mean."""
+
+    def level(self, homes: Integers, weight: Floats, statistic: str) -> tuple[float, float]:
+        """Return the median home's value where these homes are, and the error of its log."""
+        logs, share = self.log_value[homes], weight / weight.sum()
+        if statistic == "median":
+            levels = 0.5 + np.linalg.norm(share) * np.array([-1, 0, 1])
+            low, median, high = weighted_quantiles(logs, weight, levels.clip(0, 1))
+            return float(np.exp(median)), (high - low) / 4
+        mean, factor = share @ logs, self.smearing if statistic == "mean" else 1
+        return float(np.exp(mean) * factor), float(np.linalg.norm(share * (logs - mean)))
 
 
 def fit_hedonic(traits: pd.DataFrame, value: Floats, weight: Floats, place: Integers) -> Hedonic:
@@ -31,12 +44,17 @@ def fit_hedonic(traits: pd.DataFrame, value: Floats, weight: Floats, place: Inte
     root, design = np.sqrt(weight), np.empty((size, len(free)), order="F")
     for column, (trait, level) in enumerate(zip(free["trait"], free["level"], strict=True)):
         design[:, column] = within((traits[trait] == level).to_numpy(float))
-    gram, freedom = design.T @ design, size - len(free) - len(totals)
-    if freedom <= 0 or np.linalg.matrix_rank(gram) < len(free):
+    gram = design.T @ design
+    # A rare level may go with another's in every home. It then gets no effect of its own.
+    kept = np.sort(linalg.qr(gram, pivoting=True)[2][: np.linalg.matrix_rank(gram)])
+    if len(kept) < len(free):
+        free, design, gram = free.iloc[kept], design[:, kept], gram[np.ix_(kept, kept)]
+    if (freedom := size - len(free) - len(totals)) <= 0 or free.empty:
         raise NotEstimable("the homes' traits cannot be told apart within places")
     outcome = within(np.log(value))
     estimates = np.linalg.solve(gram, design.T @ outcome)
-    design *= (outcome - design @ estimates)[:, None]
+    residual = outcome - design @ estimates
+    design *= residual[:, None]
     bread = np.linalg.inv(gram)
     covariance = bread @ (design.T @ design) @ bread * size / freedom
 
@@ -46,7 +64,8 @@ def fit_hedonic(traits: pd.DataFrame, value: Floats, weight: Floats, place: Inte
     effects = (
         traits[name].map(own.set_index("level")["estimate"]) for name, own in terms.groupby("trait")
     )
-    return Hedonic(terms, np.log(value) - sum(each.to_numpy(float) for each in effects))
+    log_value = np.log(value) - sum(each.to_numpy(float) for each in effects)
+    return Hedonic(terms, log_value, float(np.average(np.exp(residual / root), weights=weight)))
 
 
 def _levels(name: str, values: pd.Series, weight: Floats) -> pd.DataFrame:

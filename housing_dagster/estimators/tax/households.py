@@ -42,8 +42,8 @@ class Population:
             own = slice(start, start + step)
             weights = self.count[own, :, None] * shares[own, None, :]
             area, group, family = np.nonzero(weights)
-            batch = {"weight": weights[area, group, family], "area": area + start}
-            area = batch["area"]
+            batch: dict[str, Any] = {"weight": weights[area, group, family]}
+            batch["area"] = area = area + start
             batch |= {name: values[family] for name, values in _FILERS.items()}
             for name in ("state_fips", "leverage", "property_tax_rate"):
                 batch[name] = self.areas[name].to_numpy()[area]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,6 +44,7 @@ def tally(
             progress((number + batch["area"].max(initial=0) / sizes["area"]) / len(populations))
             batch["decile"], current = np.searchsorted(limits, batch["income"]), None
             for name, law in laws.items():
+                found: dict[str, Any]
                 owns = "home_value" in batch
                 if owns:
                     found = benefits(batch, returns, law, order)

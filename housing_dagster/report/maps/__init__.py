@@ -34,7 +34,7 @@ def choropleth(axes: "Axes", values: pd.Series, label: str) -> None:
 def outline_states(axes: "Axes", **style: Any) -> None:
     from matplotlib.collections import PolyCollection
 
-    style = {"facecolors": "none", "edgecolors": "#777777", "linewidths": 0.3} | style
+    style = {"facecolors": "none", "edgecolors": "#777777", "linewidths": 0.3, **style}
     axes.add_collection(PolyCollection(_rings(_states())[0], rasterized=True, **style))
     axes.set(xlim=(0, 975), ylim=(610, 0), aspect="equal")
     axes.set_axis_off()
