@@ -73,6 +73,4 @@ if __name__ == "__main__":
     print(f"The engine alone: {returns:,} returns in {engine:.1f} s")
     print(f"The year's step: {step:.1f} s, {step / engine:.2f} times the engine's")
     for table, (seconds, peak) in runs.items():
-        print(
-            f"Run of {table}: {seconds:.1f} s, {seconds / engine:.2f} times the engine's; {peak:.0f} MB"
-        )
+        print(f"Run of {table}: {seconds:.1f} s, {seconds / engine:.2f} times; {peak:.0f} MB")

@@ -1,8 +1,10 @@
 import threading
 
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
 from housing_dagster.fetching import transfer
+from tests.browsing import CHROMIUM, OFFLINE
 from tests.helpers import housing, write_small_demo, write_study
 from tests.publishers import Publisher
 
@@ -39,3 +41,13 @@ def cpi_study(tmp_path, publisher, monkeypatch):
     monkeypatch.setenv("KEY", "secret")
     config = f'[cpi]\npath = "raw/cpi.csv"\nurl = "{publisher.url}/cpi?key=${{KEY}}"\n'
     return write_study(tmp_path, config)
+
+
+@pytest.fixture
+def page():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+        page = browser.new_page(viewport={"width": 1600, "height": 1000})
+        page.set_default_timeout(60_000)
+        expect.set_options(timeout=60_000)
+        yield page

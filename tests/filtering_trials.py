@@ -5,12 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from housing_dagster import report
 from housing_dagster.estimators.filtering import filtering_rate, shrink
 from housing_dagster.estimators.selection import MillsChange, fit_probit, levels_of
 from housing_dagster.estimators.structural import structural_tables
 from housing_dagster.study.settings import Filtering
 
-PUBLISHED = pd.read_csv(Path(__file__).with_name("published_filtering_rates.csv"), comment="#")
+PUBLISHED = pd.read_csv(Path(report.__file__).parent / "published/filtering_rates.csv", comment="#")
 PLANTED = {"years": -0.0128, "log_price_change": 0.356, "inverse_mills_change": 0.145}
 SETTINGS = Filtering()
 PAPERS_PAIRS = 1_233_888

@@ -25,7 +25,7 @@ from housing_dagster.study.inputs import SalesInput
 from housing_dagster.warehouse.sql import connect
 from tests.markets import simulate_pairs
 
-DEMO_ASSETS = 89
+DEMO_ASSETS = 91
 TWO_METROS = METROS[5:7]
 SALES = '[[sales]]\npath = "sales.csv"\n'
 DATA = Path(os.environ.get("HOUSING_REAL_DATA", "."))
@@ -78,7 +78,9 @@ def build(folder, until=None, skip=()):
     """Run the steps without Dagster, which is quicker, and return what each built."""
     graph, built = build_graph(load_study(folder)), {}
     for step in graph.steps:
-        if step.names[0] not in skip:
+        if step.names[0] not in skip and (
+            step.group != "report" or until in ("market_profile", "report")
+        ):
             built |= execute(graph, step, stored_partitions(graph, step.partitioning))
         if until in step.names:
             break

@@ -1,5 +1,7 @@
 """The whole graph on simulated inputs, against the planted truth."""
 
+import re
+
 import dagster as dg
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from housing_dagster.definitions import build_definitions
 from housing_dagster.report.charts import CHARTS
 from housing_dagster.simulate.demo import write_demo_inputs
 from housing_dagster.simulate.economy import simulate_economy
+from tests.browsing import needs_chromium, read_whole_report
 from tests.helpers import DEMO_ASSETS, housing, query, write_study
 
 STRUCTURAL = "(FROM filtering_structural WHERE stratum = 'all' AND specification = '{}')"
@@ -191,3 +194,39 @@ def test_a_starter_home_follows_the_lowest_tier(demo):
     assert list(rows.home_value) == pytest.approx(list(expected))
     ratios = query(demo, "FROM income_percentiles WHERE area = '19820'").over_median
     assert list(ratios) == pytest.approx(np.exp([-0.506, 0.506]), rel=0.08)
+
+
+def test_the_profile_joins_the_five_analyses(demo):
+    row = query(demo, "FROM market_profile WHERE market = '19820'").iloc[0]
+    assert list(row.index[row.isna()]) == ["assumed_ltv"]
+    for column, source in {
+        "filtering_rate": "rate FROM filtering_rates WHERE market = '19820' AND specification = 'baseline'",
+        "dhai": "arg_max(dhai, period) FROM dhai WHERE area = '19820'",
+        "share_under_water": "arg_max(share_above_100, period) FROM ltv_distribution WHERE model = 'B'",
+        "tax_benefit_per_owner": "per_owner FROM tax_benefits WHERE area = '19820' AND gain = 0",
+    }.items():
+        assert row[f"{column}_low"] <= row[column] == query(demo, f"SELECT {source}").iloc[0, 0]
+    assert row.high_tier_growth_low > row.price_growth > row.low_tier_growth_high
+
+
+@needs_chromium
+def test_the_report_opens_offline_and_shows_the_planted_truth(demo, page):
+    texts = read_whole_report(page, demo)
+    assert len(texts) == 7 + 12
+    assert all(text.startswith("SIMULATED DATA") for text in texts.values())
+    assert all("\tPlanted" in texts[f"{name}.html"] for name in ("prices", "filtering", "loans"))
+    assert "The paper's" not in texts["filtering.html"]
+    assert "not among [ltv] markets" in texts["sources.html"]
+
+
+def test_regression_tables_are_exported_with_their_errors(demo, tmp_path):
+    row = query(demo, f"FROM {STRUCTURAL.format('baseline')} WHERE term = 'log_price_change'").iloc[
+        0
+    ]
+    for style, suffix, bar in (("markdown", "md", r"\|"), ("latex", "tex", "&")):
+        assert housing("export", demo, "--to", tmp_path, "--format", style).exit_code == 0
+        assert len(list(tmp_path.glob(f"*.{suffix}"))) == 6
+        text = (tmp_path / f"filtering_structural.{suffix}").read_text()
+        cells = rf"log\\_price\\_change +{bar} +{row.estimate:.4f} .*\n.*\({row.std_error:.4f}\)"
+        assert re.search(cells, text)
+        assert "SIMULATED DATA" in text

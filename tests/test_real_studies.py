@@ -9,6 +9,7 @@ import pytest
 
 from housing_dagster.report.affordability_charts import PAPERS_METROS
 from housing_dagster.warehouse.store import Store
+from tests.browsing import needs_chromium, read_whole_report
 from tests.helpers import DATA, build, housing, needs_real_data, query, write_study
 
 pytestmark = needs_real_data
@@ -23,14 +24,8 @@ def copied(name, folder):
     return folder
 
 
-def run(name, folder):
-    result = housing("run", copied(name, folder))
-    assert result.exit_code == 0, result.output
-    return result.output
-
-
 def test_seattle_matches_rsmatrix(tmp_path):
-    run("seattle", tmp_path)
+    build(copied("seattle", tmp_path))
     pairs = query(
         tmp_path,
         """SELECT ltrim(property_id, '.'), strftime(first_date, '%Y-%m'),
@@ -59,10 +54,26 @@ def test_seattle_matches_rsmatrix(tmp_path):
     assert index.variance_constrained[index.estimator == "case_shiller"].all()
 
 
-def test_charlottesville_follows_fhfa(tmp_path):
-    output = run("charlottesville", tmp_path)
+@pytest.fixture(scope="module")
+def charlottesville(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("charlottesville")
+    return folder, housing("run", copied("charlottesville", folder)).output
+
+
+@needs_chromium
+def test_charlottesvilles_report_opens_offline_and_gives_its_caveats(charlottesville, page):
+    texts = read_whole_report(page, charlottesville[0])
+    assert set(texts) == {"index.html", "prices.html", "market-16820.html", "sources.html"}
+    assert "follows that of 16820" in texts["prices.html"]
+    assert "do not quote these tiers" in texts["market-16820.html"]
+    assert "multi parcel" in texts["sources.html"]
+    assert "SIMULATED" not in texts["index.html"]
+
+
+def test_charlottesville_follows_fhfa(charlottesville):
+    folder, output = charlottesville
     indexes = query(
-        tmp_path,
+        folder,
         """SELECT estimator, corr(level, fhfa) AS correlation, count(*) AS years FROM price_index
            JOIN (SELECT year(date) AS year, avg(value) AS fhfa FROM raw_house_price_indexes
                  WHERE area = '16820' GROUP BY 1) ON year = year(period)
@@ -71,12 +82,12 @@ def test_charlottesville_follows_fhfa(tmp_path):
     )
     assert list(indexes.years) == [32, 32]
     assert (indexes.correlation >= 0.98).all()
-    compared = query(tmp_path, "FROM index_comparison")
+    compared = query(folder, "FROM index_comparison")
     assert list(compared.area) == ["16820"] * 6
     assert (compared.level_correlation > 0.95).all()
 
-    excluded = query(tmp_path, "FROM exclusions WHERE stage = 'sales'")
-    assert len(excluded) + len(query(tmp_path, "FROM sales")) == 58_937
+    excluded = query(folder, "FROM exclusions WHERE stage = 'sales'")
+    assert len(excluded) + len(query(folder, "FROM sales")) == 58_937
     flaws = {
         "duplicate",
         "multi_parcel",
@@ -85,9 +96,9 @@ def test_charlottesville_follows_fhfa(tmp_path):
         "before_construction",
     }
     assert flaws <= set(excluded.reason)
-    tiers = query(tmp_path, "FROM tier_index WHERE year(period) >= 1990")
+    tiers = query(folder, "FROM tier_index WHERE year(period) >= 1990")
     assert tiers.groupby("tier")["level"].count().to_dict() == {1: 32, 2: 32, 3: 32}
-    assert set(query(tmp_path, "FROM tier_test").status) == {"ok"}
+    assert set(query(folder, "FROM tier_test").status) == {"ok"}
     assert "The bias correction exceeds" in output
 
 
@@ -103,7 +114,7 @@ def fhfa(metro):
 
 
 def test_milwaukees_four_files_read_as_one(tmp_path):
-    run("milwaukee", tmp_path)
+    build(copied("milwaukee", tmp_path))
     files = sorted((DATA / "sales/milwaukee").iterdir())
     raw = pd.concat(pd.read_csv(f, sep=";" if f == files[0] else ",", dtype=str) for f in files)
     ours = query(tmp_path, "FROM raw_sales")
@@ -119,7 +130,7 @@ def test_milwaukees_four_files_read_as_one(tmp_path):
 
 
 def test_redmond_pairs_on_addresses_and_explains_its_foreclosures(tmp_path):
-    run("redmond", tmp_path)
+    build(copied("redmond", tmp_path))
     raw = query(tmp_path, "FROM raw_sales")
     assert (len(raw), raw.foreclosure.sum()) == (12_865, 134)
     assert "foreclosure" in set(query(tmp_path, "FROM exclusions").reason)
@@ -134,7 +145,7 @@ def test_redmond_pairs_on_addresses_and_explains_its_foreclosures(tmp_path):
 
 
 def test_staten_islands_missing_years_are_a_gap(tmp_path):
-    run("staten_island", tmp_path)
+    build(copied("staten_island", tmp_path))
     index = query(tmp_path, "FROM price_index")
     assert set(index.market) == {"35620"}
     missing = index.period.dt.year.between(2007, 2014)
@@ -144,7 +155,7 @@ def test_staten_islands_missing_years_are_a_gap(tmp_path):
 
 
 def test_the_housing_survey_gives_rates_for_owners_and_renters(tmp_path):
-    run("ahs", tmp_path)
+    build(copied("ahs", tmp_path))
     rates = query(tmp_path, "FROM filtering_rates WHERE market = 'all'")
     weighted = rates.specification.str.endswith("_weighted")
     assert list(rates.pairs[weighted]) == list(rates.pairs[~weighted])

@@ -13,8 +13,9 @@ from pathlib import Path
 
 import dagster as dg
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.browsing import needs_chromium
 from tests.helpers import (
     SALES,
     TWO_METROS,
@@ -26,30 +27,13 @@ from tests.helpers import (
     write_study,
 )
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not on PATH")
-OFFLINE = [
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-quic",
-]
+pytestmark = needs_chromium
 HOLD_CATALOG = """
 import duckdb, sys
 db = duckdb.connect(sys.argv[1])
 for query in sys.stdin:
     print(db.execute(query).fetchall(), flush=True)
 """
-
-
-@pytest.fixture
-def page():
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
-        page = browser.new_page(viewport={"width": 1600, "height": 1000})
-        page.set_default_timeout(60_000)
-        expect.set_options(timeout=60_000)
-        yield page
 
 
 def wait_until(condition, seconds=240):

@@ -16,6 +16,7 @@ from housing_dagster.assets import (
     inputs,
     ltv,
     ltv_sample,
+    report,
     sales,
     selection,
     spatial,
@@ -84,6 +85,7 @@ def build_graph(study: Study) -> Graph:
             steps.append(step)
     if screening := [step for step in steps if step.screens]:
         steps.append(_exclusions(screening))
+    steps += report.steps(study.config, steps)
     return Graph(study, tuple(steps), {name: ", ".join(needs) for name, needs in lacks.items()})
 
 

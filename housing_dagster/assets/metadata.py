@@ -1,7 +1,6 @@
 """What Dagster's UI shows for a table: its columns, row count, a preview and a chart."""
 
 import base64
-import re
 from typing import Any
 
 import dagster as dg
@@ -9,10 +8,12 @@ import pandas as pd
 from tabulate import tabulate
 
 from housing_dagster.report.charts import CHARTS
-from housing_dagster.report.figures import as_png, draw
+from housing_dagster.report.gallery import pictures
+from housing_dagster.report.plain_text import as_markdown
 from housing_dagster.schemas.columns import Table, key_of, name_of, sql_type
 from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.sql import Connection, count
+from housing_dagster.warehouse.store import Store
 
 PREVIEW_ROWS = 10
 
@@ -47,7 +48,12 @@ def table_metadata(record: Record) -> dict[str, Any]:
 
 
 def content_metadata(
-    db: Connection, name: str, simulated: bool, column: str | None = None, partition: str = ""
+    store: Store,
+    db: Connection,
+    name: str,
+    simulated: bool,
+    column: str | None = None,
+    partition: str = "",
 ) -> dict[str, Any]:
     """Describe a table's rows, or those of one partition."""
     own = f"WHERE {column}::VARCHAR = $partition" if column else ""
@@ -66,8 +72,8 @@ def content_metadata(
     if column:
         metadata["dagster/partition_row_count"] = count(db, "shown")
     rows = db.execute("FROM shown").df() if name in CHARTS else pd.DataFrame()
-    for label, chart in CHARTS.get(name, {}).items():
-        image = base64.b64encode(as_png(draw(chart, rows, simulated))).decode()
+    for label, png in pictures(store, name, rows, partition, simulated).items():
+        image = base64.b64encode(png).decode()
         metadata[label] = dg.MetadataValue.md(f"![{name}](data:image/png;base64,{image})")
     return metadata
 
@@ -76,5 +82,5 @@ def _cell(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.6g}"
     if isinstance(value, str):
-        return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(value.split()))
+        return as_markdown(value)
     return "" if value is None else str(value)

@@ -99,10 +99,10 @@ def _result(
             for key in context.partition_keys:
                 report(f"charting {name} for {key}")
                 partition = step.partitioning.column, partitions.from_key(key)
-                content = content_metadata(db, name, simulated, *partition)
+                content = content_metadata(store, db, name, simulated, *partition)
                 context.add_asset_metadata(content, asset_key=name, partition_key=key)
         else:
-            metadata |= content_metadata(db, name, simulated)
+            metadata |= content_metadata(store, db, name, simulated)
 
     return dg.MaterializeResult(
         asset_key=name,

@@ -27,6 +27,18 @@ class Format(StrEnum):
     json = "json"
 
 
+class ExportFormat(StrEnum):
+    csv = "csv"
+    parquet = "parquet"
+    excel = "excel"
+    stata = "stata"
+    duckdb = "duckdb"
+    markdown = "markdown"
+    latex = "latex"
+    svg = "svg"
+    png = "png"
+
+
 @app.callback()
 def _survive_narrow_encodings() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -38,7 +50,8 @@ def init(
     study: StudyFolder,
     demo: Annotated[bool, typer.Option("--demo", help="Add simulated inputs.")] = False,
     example: Annotated[
-        str | None, typer.Option(help="Start from demo, king-county or us-affordability.")
+        str | None,
+        typer.Option(help="Start from demo, king-county, us-affordability or us-tax-benefits."),
     ] = None,
     sales: Annotated[
         str | None,
@@ -94,6 +107,31 @@ def run(
 
     with clear_errors():
         run_study(study, select, partition or [])
+
+
+@app.command()
+def report(study: StudyFolder) -> None:
+    """Build what is stale, and the report on it: a site that opens from its folder."""
+    from housing_dagster.cli.run import report_study
+
+    with clear_errors():
+        report_study(study)
+
+
+@app.command()
+def export(
+    study: StudyFolder,
+    to: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
+    kind: Annotated[ExportFormat, typer.Option("--format")] = ExportFormat.csv,
+    select: Annotated[
+        str | None, typer.Option(help="Tables, as for run. The default is all but the raw ones.")
+    ] = None,
+) -> None:
+    """Write tables with their dictionary, regression tables, or figures."""
+    from housing_dagster.cli.export import export_study
+
+    with clear_errors():
+        export_study(study, to, kind, select)
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""housing run"""
+"""housing run and housing report"""
 
 import shlex
 import shutil
@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from housing_dagster.assets.graph import build_graph
+from housing_dagster.assets.report import FOLDER
 from housing_dagster.cli.console import SIMULATED, err, out, print_table, status_line
 from housing_dagster.cli.fetch import fetch_missing
 from housing_dagster.cli.selection import select_tables
@@ -20,6 +21,33 @@ from housing_dagster.warehouse.store import Store
 
 
 def run_study(folder: Path, selection: str | None, partitions: Sequence[str]) -> None:
+    graph, tables = _build(folder, selection, partitions)
+    store = Store(graph.study.folder)
+    stored = set(store.records())
+    for name in sorted(stored - set(graph.step_by_table)):
+        err.print(f"Warning: this study no longer builds {name}. Delete {store.path(name)}")
+    # Other partitions than the chosen ones may be stale, and headlines would show them all.
+    if not partitions:
+        _print_headlines(graph, store, tables & stored)
+    out.print(f"\nOpen the UI with: {_own_command()} ui {shlex.quote(str(folder))}")
+    if "report" in tables & stored:
+        _print_address(graph)
+
+
+def report_study(folder: Path) -> None:
+    graph, tables = _build(folder, None, ())
+    if "report" not in tables:
+        raise ConfigurationError("The study has no results to report. `housing check` says why.")
+    _print_address(graph)
+
+
+def _print_address(graph: Graph) -> None:
+    out.print(f"Read the report at: {(graph.study.folder / FOLDER / 'index.html').as_uri()}")
+
+
+def _build(
+    folder: Path, selection: str | None, partitions: Sequence[str]
+) -> tuple[Graph, set[str]]:
     graph = build_graph(load_study(folder))
     if not graph.steps:
         raise ConfigurationError(
@@ -38,15 +66,7 @@ def run_study(folder: Path, selection: str | None, partitions: Sequence[str]) ->
             worked = True
     if not worked:
         out.print("Everything is up to date.")
-
-    store = Store(graph.study.folder)
-    stored = set(store.records())
-    for name in sorted(stored - set(graph.step_by_table)):
-        err.print(f"Warning: this study no longer builds {name}. Delete {store.path(name)}")
-    # Other partitions than the chosen ones may be stale, and headlines would show them all.
-    if not partitions:
-        _print_headlines(graph, store, tables & stored)
-    out.print(f"\nOpen the UI with: {_own_command()} ui {shlex.quote(str(folder))}")
+    return graph, tables
 
 
 def _selected(graph: Graph, selection: str | None) -> set[str]:

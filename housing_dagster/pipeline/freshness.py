@@ -4,14 +4,18 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
+from housing_dagster.errors import HousingError
 from housing_dagster.fetching.ledger import download_in_place
+from housing_dagster.pipeline.partitions import stored_partitions
 from housing_dagster.pipeline.step import Graph, Step
 from housing_dagster.sources.files import SourceFile, find_files
-from housing_dagster.sources.layouts import LAYOUTS_FOLDER, find_layout
+from housing_dagster.sources.layouts import find_layout
 from housing_dagster.study.config import Study
 from housing_dagster.study.inputs import DOWNLOAD_SETTINGS
 from housing_dagster.warehouse.record import WHOLE, Record, digest
 from housing_dagster.warehouse.sql import SQL_FOLDER
+
+CODE_SUFFIXES = {".py", ".toml", ".html", ".css", ".js", ".csv"}
 
 
 def checksums(study: Study, step: Step) -> dict[str, str]:
@@ -54,19 +58,37 @@ def stale_partitions(
 ) -> list[str]:
     """Return the partitions to build; for an unpartitioned step, [WHOLE] or nothing."""
     stored = [records[name].fingerprints if name in records else {} for name in step.names]
+    whole = all((graph.study.folder / file).exists() for file in step.writes)
     return [
         key
         for key, fingerprint in fingerprints(graph, step, records, partitions).items()
-        if any(table.get(key) != fingerprint for table in stored)
+        if not whole or any(table.get(key) != fingerprint for table in stored)
     ]
+
+
+def outdated(graph: Graph, records: Mapping[str, Record]) -> list[str]:
+    """Return the stored tables that are behind their own inputs or settings."""
+    keys: dict[str, list[str]] = {}
+
+    def is_stale(step: Step) -> bool:
+        by = step.partitioning
+        try:
+            if by and by.name not in keys:
+                keys[by.name] = stored_partitions(graph, by)
+            return bool(stale_partitions(graph, step, records, keys[by.name] if by else []))
+        except (HousingError, KeyError):  # A file, or a table that it reads, is gone.
+            return True
+
+    stored = (step for step in graph.steps if step.names[0] in records and not step.writes)
+    return [name for step in stored if is_stale(step) for name in step.names]
 
 
 @cache
 def code_version() -> str:
     """Hash the installed code, so that no result outlives a correction to it."""
+    package = Path(__file__).parent.parent
     files = [
-        *sorted(Path(__file__).parent.parent.rglob("*.py")),
-        *sorted(LAYOUTS_FOLDER.glob("*.toml")),
+        *sorted(file for file in package.rglob("*") if file.suffix in CODE_SUFFIXES),
         *sorted(SQL_FOLDER.rglob("*.sql")),
     ]
     return digest([file.read_text(encoding="utf-8") for file in files])

@@ -112,6 +112,8 @@ class Step:
     partitioning: Partitioning | None = None
     screens: bool = False
     """Whether its first table's rows carry a `reason`, which sends them to `exclusions`."""
+    writes: tuple[str, ...] = ()
+    """Files in the study that the step also makes. It is stale while one is missing."""
     checks: tuple[ResultCheck, ...] = ()
 
     @property

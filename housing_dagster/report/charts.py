@@ -1,6 +1,12 @@
 """The charts of each result table, drawn from the table's rows."""
 
-from housing_dagster.report import affordability_charts, index_charts, ltv_charts, tax_charts
+from housing_dagster.report import (
+    affordability_charts,
+    index_charts,
+    ltv_charts,
+    profile_charts,
+    tax_charts,
+)
 from housing_dagster.report import filtering_charts as filtering
 from housing_dagster.report.figures import Chart
 
@@ -33,6 +39,7 @@ CHARTS: dict[str, dict[str, Chart]] = {
     "filtering_structural": {"chart": filtering.structural},
     "condition_transitions": {"chart": filtering.conditions},
     "condition_by_filtering": {"chart": filtering.conditions_by_direction},
+    "market_profile": {"chart": profile_charts.market_maps},
     **ltv_charts.CHARTS,
     **tax_charts.CHARTS,
     **affordability_charts.CHARTS,

@@ -15,6 +15,7 @@ Chart = Callable[["Axes", pd.DataFrame], None]
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
 MOST_BARS = 40
+NO_ESTIMATE = "no estimate"
 
 
 def draw(chart: Chart, rows: pd.DataFrame, simulated: bool = False) -> "Figure":
@@ -41,6 +42,15 @@ def draw(chart: Chart, rows: pd.DataFrame, simulated: bool = False) -> "Figure":
 def no_estimate(axes: "Axes", reason: str) -> None:
     axes.text(0.5, 0.5, f"No estimate: {reason}", ha="center", wrap=True)
     axes.set_axis_off()
+    axes.set_label(NO_ESTIMATE)
+
+
+def is_empty(figure: "Figure") -> bool:
+    return all(axes.get_label() == NO_ESTIMATE for axes in figure.axes)
+
+
+def has_estimate(png: bytes) -> bool:
+    return f"Comment\0{NO_ESTIMATE}".encode() not in png
 
 
 def panels(axes: "Axes", count: int, title: str, across: int = 3) -> list["Axes"]:
@@ -62,5 +72,7 @@ def short_name(names: pd.Series) -> pd.Series:
 
 def as_png(figure: "Figure") -> bytes:
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=100)
+    figure.savefig(
+        image, format="png", dpi=100, metadata={"Comment": NO_ESTIMATE * is_empty(figure)}
+    )
     return image.getvalue()

@@ -60,6 +60,7 @@ class Config(Section):
     ltv: settings.Ltv = settings.Ltv()
     tax_benefits: TaxBenefits = TaxBenefits()
     affordability: Affordability = Affordability()
+    report: settings.Report = settings.Report()
 
     @property
     def given_inputs(self) -> dict[str, tuple[inputs.Input, ...]]:

@@ -16,6 +16,11 @@ class About(Section):
     simulated: bool = False
 
 
+class Report(Section):
+    title: str | None = None
+    illustrated_markets: int = Field(40, ge=0)
+
+
 class Fetch(Section):
     timeout_seconds: PositiveFloat = 60
     max_minutes: PositiveFloat = 60

@@ -1,6 +1,7 @@
 """One DuckDB file per table: drafted under another name, validated, then renamed into place."""
 
 import json
+import shutil
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -90,7 +91,7 @@ class Store:
 
         def clear() -> None:
             for leftover in self.folder.glob(f"{name}.draft*"):
-                leftover.unlink()
+                shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
 
         (self.folder / ".locks").mkdir(parents=True, exist_ok=True)
         with FileLock(self.folder / ".locks" / name):

@@ -40,6 +40,29 @@ def outline_states(axes: "Axes", **style: Any) -> None:
     axes.set_axis_off()
 
 
+def positions(places: pd.DataFrame) -> pd.DataFrame:
+    """Return x and y on the map: by Albers's projection, or else the middle of a place's county."""
+    sines, latitude = np.sin(np.radians([29.5, 45.5])), np.radians(places["latitude"].astype(float))
+    cone = sines.mean()
+    constant = 1 + sines[0] * (2 * cone - sines[0])
+
+    def project(latitude: Any, longitude: Any) -> Floats:
+        radius, angle = (
+            np.sqrt(constant - 2 * cone * np.sin(latitude)) / cone,
+            cone * np.radians(longitude + 96),
+        )
+        return np.array([radius * np.sin(angle), radius * np.cos(angle)]).T
+
+    found = 1300 * (
+        project(latitude, places["longitude"].astype(float)) - project(np.radians(38.7), -96.6)
+    ) + [487.5, 305]
+    found[~(places["latitude"].between(24, 50) & places["longitude"].between(-125, -66))] = np.nan
+    for row, county in enumerate(places["county"]):
+        if np.isnan(found[row, 0]) and county in _outlines():
+            found[row] = np.concatenate(_outlines()[county]).mean(axis=0)
+    return pd.DataFrame(found, places.index, ["x", "y"])
+
+
 def colour_scale(values: pd.Series) -> dict[str, Any]:
     """Leave the extremes out of the range. With values below 0, the scale is even about it."""
     low, high = values.quantile([0.02, 0.98]) if len(values) > 60 else values.quantile([0, 1])

@@ -1,0 +1,1 @@
+"""Hand a study's results on, in the formats that other programs read."""

@@ -1,0 +1,67 @@
+"""Write regression tables and figures for a paper."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+from tabulate import LATEX_ESCAPE_RULES, tabulate
+
+from housing_dagster.export.tables import Export
+from housing_dagster.report.charts import CHARTS
+from housing_dagster.report.figures import draw, is_empty
+from housing_dagster.report.plain_text import as_markdown, file_stem
+from housing_dagster.report.regressions import regression_tables
+from housing_dagster.warehouse.sql import sql_text
+
+ERRORS = "Standard errors, or posterior standard deviations, are in parentheses."
+
+
+def write_regressions(style: str, export: Export) -> Iterator[Path]:
+    export.db.execute(sql_text("report_macros"))
+    texts: dict[str, list[str]] = {}
+    for table in regression_tables(export.db, export.records):
+        title = "SIMULATED DATA. " * export.records[table.source].simulated + table.title
+        sides = ["left", *["right"] * (table.cells.shape[1] - 1)]
+        layout = {"showindex": False, "disable_numparse": True, "colalign": sides}
+        if style == "markdown":
+            cells = table.cells.map(as_markdown).rename(columns=as_markdown)
+            body = tabulate(cells, "keys", "pipe", **layout)
+            text = f"## {as_markdown(title)}\n\n{body}\n\n{ERRORS}"
+        else:
+            body = tabulate(table.cells, "keys", "latex_booktabs", **layout)
+            caption = re.sub(
+                ".", lambda c: LATEX_ESCAPE_RULES.get(c[0], c[0]), f"{title}. {ERRORS}"
+            )
+            text = f"\\begin{{table}}\n\\centering\n\\caption{{{caption}}}\n{body}\n\\end{{table}}"
+        texts.setdefault(table.source, []).append(text)
+    for source, parts in texts.items():
+        path = export.folder / f"{source}.{'md' if style == 'markdown' else 'tex'}"
+        path.write_text("\n\n".join(parts) + "\n", "utf-8")
+        yield path
+
+
+def write_figures(kind: str, export: Export) -> Iterator[Path]:
+    for name in (name for name in export.records if name in CHARTS):
+        parts: list[str | None] = [None]
+        if by := export.partitioned_by.get(name):
+            found = export.db.execute(f"SELECT DISTINCT {by}::VARCHAR FROM {name} ORDER BY 1")
+            parts = [part for (part,) in found.fetchall()]
+        for part in parts:
+            own = f" WHERE {by}::VARCHAR = ?" if by else ""
+            rows = export.db.execute(f"FROM {name}{own}", [part] if by else []).df()
+            for label, chart in CHARTS[name].items():
+                if not is_empty(figure := draw(chart, rows, export.records[name].simulated)):
+                    words = [
+                        name,
+                        *label.lower().split()[:-1],
+                        *([file_stem(part)] if part else []),
+                    ]
+                    figure.savefig(path := export.folder / f"{'-'.join(words)}.{kind}", dpi=200)
+                    yield path
+
+
+WRITERS: dict[str, Callable[[Export], Iterator[Path]]] = {
+    **{style: partial(write_regressions, style) for style in ("markdown", "latex")},
+    **{kind: partial(write_figures, kind) for kind in ("svg", "png")},
+}

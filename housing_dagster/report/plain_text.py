@@ -1,0 +1,17 @@
+"""Keep users' text from being read as anything else."""
+
+import hashlib
+import re
+
+
+def file_stem(name: str) -> str:
+    """Return a name that is safe in any folder, and differs wherever the given ones do."""
+    if re.fullmatch(r"[0-9]{1,20}|all", name):
+        return name
+    plain = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40]
+    return f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:8]}".lstrip("-")
+
+
+def as_markdown(text: str) -> str:
+    """Escape what Markdown could take for markup, HTML or a link."""
+    return re.sub(r"([!-'*/:<-@\[-`{-~])", r"\\\1", " ".join(text.split()))

@@ -1,0 +1,42 @@
+"""Maps of the market profile."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from housing_dagster.report import maps
+from housing_dagster.report.figures import no_estimate, panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FEWEST_MARKETS = 3
+MEASURES = {
+    "price_growth": ("Price growth, % a year", 100),
+    "filtering_rate": ("Filtering rate, % a year", 100),
+    "dhai": ("DHAI", 1),
+    "share_under_water": ("Homes under water, %", 100),
+    "tax_benefit_per_owner": ("Tax benefit per owner, $", 1),
+}
+
+
+def market_maps(axes: "Axes", rows: pd.DataFrame) -> None:
+    rows = rows.join(maps.positions(rows)).dropna(subset="x")
+    known = {name: how for name, how in MEASURES.items() if rows[name].count() >= FEWEST_MARKETS}
+    if not known:
+        return no_estimate(axes, f"a map needs {FEWEST_MARKETS} markets with known places")
+    caption = "Markets' latest results"
+    if rows["ltv_converged"].eq(False).any():
+        caption += "\nSome fits of homes under water DID NOT CONVERGE"
+    if rows["assumed_ltv"].notna().any():
+        caption += "\nSome shares under water rest on ASSUMED loans"
+    shown = panels(axes, len(known), caption, across=min(len(known), 2))
+    for panel, (name, (title, scale)) in zip(shown, known.items(), strict=True):
+        own = rows.dropna(subset=name)
+        maps.outline_states(panel, facecolors=maps.NO_DATA, edgecolors="white", linewidths=0.5)
+        size = np.clip(3000 / len(own) / len(known) ** 0.5, 8, 60)
+        dots = panel.scatter(own["x"], own["y"], size, scale * own[name], edgecolors="#444", lw=0.3)
+        dots.set(**maps.colour_scale(scale * own[name]))
+        panel.figure.colorbar(dots, ax=panel, shrink=0.7)
+        panel.set_title(title, fontsize=9)

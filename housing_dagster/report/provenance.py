@@ -1,0 +1,78 @@
+"""What stands behind the results: files, exclusions, warnings, failures and settings."""
+
+import json
+from collections.abc import Iterator, Mapping
+
+from housing_dagster.pipeline.step import Graph
+from housing_dagster.report.blocks import Composer, Shown
+from housing_dagster.study.section import Section
+from housing_dagster.warehouse.record import Record
+
+Rows = list[tuple[object, ...]]
+
+
+def sections(composer: Composer, graph: Graph, records: Mapping[str, Record]) -> Iterator[Shown]:
+    def listing(title: str, sentence: str, headings: list[str], rows: Rows) -> Shown:
+        return (
+            Shown(title, [sentence], grids=[composer.grid(headings, rows)]) if rows else Shown("")
+        )
+
+    yield listing(
+        "Warnings",
+        "Each step says what it assumed, borrowed or skipped.",
+        ["table", "note"],
+        [(name, note) for name, record in records.items() for note in record.notes],
+    )
+    yield listing(
+        "Results with no estimate",
+        "These rows give a reason in place of a number.",
+        ["table", "reason", "rows"],
+        [
+            (name, *row)
+            for name, record in records.items()
+            if "status" in record.columns
+            for row in composer.build.db.execute(
+                f"""SELECT status, count(*) FROM {name} WHERE status <> 'ok'
+                    GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 10"""
+            ).fetchall()
+        ],
+    )
+    yield listing(
+        "What was set aside",
+        "The table `exclusions` lists each of these rows, with its file and row number.",
+        ["table", "reason", "set aside", "rows kept"],
+        [
+            (name, reason.replace("_", " "), rows, record.rows)
+            for name, record in records.items()
+            for reason, rows in record.excluded.items()
+        ],
+    )
+    files = {file: sha for record in records.values() for file, sha in record.sources.items()}
+    yield listing(
+        "Input files", "The results come from these bytes.", ["file", "SHA-256"], [*files.items()]
+    )
+    yield listing(
+        "Settings",
+        "Those that housing.toml does not set have their defaults.",
+        ["setting", "value", "set in the study"],
+        [
+            (f"{name}.{key}", json.dumps(value), key in section.model_fields_set)
+            for name, section in graph.study.config
+            if isinstance(section, Section) and name != "fetch" and _is_used(name, records)
+            for key, value in section.model_dump(mode="json").items()
+        ],
+    )
+    off: dict[str, list[str]] = {}
+    for table, needs in graph.switched_off.items():
+        off.setdefault(needs, []).append(table)
+    yield listing(
+        "What more inputs would add",
+        "These tables are not built in this study.",
+        ["needs", "tables"],
+        [(needs, ", ".join(tables)) for needs, tables in off.items()],
+    )
+
+
+def _is_used(section: str, records: Mapping[str, Record]) -> bool:
+    prefix = {"study": "", "cleaning": "sales", "tiers": "tier"}.get(section, section)
+    return any(name.startswith(prefix) for name in records)

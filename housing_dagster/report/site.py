@@ -1,0 +1,129 @@
+"""Write the report: a static site that opens from its folder, with no network."""
+
+import hashlib
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+import pandas as pd
+
+from housing_dagster.errors import ConfigurationError
+from housing_dagster.pipeline.freshness import code_version, outdated
+from housing_dagster.pipeline.step import Build, Graph
+from housing_dagster.report import provenance
+from housing_dagster.report.blocks import ANALYSES, Composer, Shown, declared
+from housing_dagster.report.plain_text import file_stem
+from housing_dagster.schemas.inputs import PLANTED_TRUTH
+from housing_dagster.warehouse.sql import create_table, sql_text
+from housing_dagster.warehouse.store import Store
+
+HERE = Path(__file__).parent
+MARK = ".housing-report"
+
+
+@dataclass(frozen=True)
+class Page:
+    file: str
+    title: str
+    about: str
+    sections: list[Shown]
+
+
+def write_site(build: Build, graph: Graph, folder: Path) -> pd.DataFrame:
+    """Replace the folder, and return its pages."""
+    if folder.exists() and any(folder.iterdir()) and not (folder / MARK).exists():
+        raise ConfigurationError(f"{folder} holds files that are not a report's. Move them.")
+    store = Store(build.study.folder)
+    with store.drafting("report_site") as draft:
+        (draft / "figures").mkdir(parents=True)
+        listed = _write(build, graph, draft)
+        (draft / MARK).write_text("This folder is replaced each time the report is built.\n")
+        if folder.exists():
+            shutil.move(folder, draft.with_suffix(".draft-old"))
+        shutil.move(draft, folder)
+    return listed
+
+
+def _write(build: Build, graph: Graph, folder: Path) -> pd.DataFrame:
+    built = [name for name in graph.step_by_table if name != "report"]
+    records = Store(build.study.folder).records(built)
+    _prepare(build, built)
+    labels = build.frame("SELECT market, label FROM markets ORDER BY place")
+    composer = Composer(build, set(built), dict(labels.to_numpy()), folder / "figures")
+
+    analyses = [page for name in ANALYSES if (page := _analysis(composer, name)).sections]
+    overview = declared("overview")
+    first = [shown for block in overview.blocks if (shown := composer.show(block))]
+    sources = [shown for shown in provenance.sections(composer, graph, records) if shown]
+    menu = [
+        Page("index.html", overview.title, overview.about, first),
+        *analyses,
+        Page("sources.html", "Sources and caveats", "What stands behind the results.", sources),
+    ]
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(HERE / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    shared = {"menu": menu, "market_file": _market_file, "simulated": build.study.simulated}
+    shared |= {"study": build.config.report.title or "Housing markets"}
+    shared |= {"version": f"{version('housing-dagster')} (code {code_version()[:8]})"}
+    shared |= {"outdated": outdated(graph, records)}
+    listed = []
+    for page in (*menu, *_markets(composer)):
+        html = templates.get_template("page.html").render(page=page, **shared).encode()
+        (folder / page.file).write_bytes(html)
+        figures = sum(len(shown.figures) for shown in page.sections)
+        listed.append((page.file, page.title, figures, hashlib.sha256(html).hexdigest()))
+    for name in ("report.css", "report.js"):
+        shutil.copyfile(HERE / "templates" / name, folder / name)
+    return pd.DataFrame(listed, columns=["page", "title", "figures", "sha256"])
+
+
+def _prepare(build: Build, built: list[str]) -> None:
+    """Add what the pages' queries read besides the study's tables."""
+    db = build.db
+    if "planted_truth" not in built:
+        create_table(db, "planted_truth", PLANTED_TRUTH)
+    db.execute(sql_text("report_macros"))
+    for file in (HERE / "published").glob("*.csv"):
+        rows = pd.read_csv(file, comment="#", dtype={"area": str})
+        # A simulated market is not comparable with a real one.
+        db.register("given", rows)
+        db.execute(
+            f"CREATE TABLE published_{file.stem} AS FROM given WHERE NOT ?", [build.study.simulated]
+        )
+    db.execute(sql_text("report_markets"))
+
+
+def _analysis(composer: Composer, name: str) -> Page:
+    """An analysis's page ends with the figures of its largest market."""
+    page = declared(name)
+    sections = [shown for block in page.blocks if (shown := composer.show(block))]
+    if any(block.part and block.table in composer.tables for block in page.market_blocks):
+        for market, label in composer.names.items():
+            own = [shown for block in page.market_blocks if (shown := composer.show(block, market))]
+            if any(shown.figures for shown in own):
+                sections += [replace(shown, title=f"{shown.title}: {label}") for shown in own]
+                break
+    return Page(f"{name}.html", page.title, page.about, sections)
+
+
+def _markets(composer: Composer) -> Iterator[Page]:
+    blocks = [block for name in ("overview", *ANALYSES) for block in declared(name).market_blocks]
+    limit = composer.build.config.report.illustrated_markets
+    for place, (market, label) in enumerate(composer.names.items()):
+        composer.build.progress(f"market {market} ({place + 1} of {len(composer.names)})")
+        sections = [s for block in blocks if (s := composer.show(block, market, place < limit))]
+        about = f"Market {market}."
+        about += "" if place < limit else " Raise [report] illustrated_markets to add its figures."
+        yield Page(_market_file(market), label, about, sections)
+
+
+def _market_file(market: str) -> str:
+    return f"market-{file_stem(market)}.html"

@@ -1,0 +1,17 @@
+// Sort a table by the heading that was pressed. Empty cells stay last either way.
+for (const button of document.querySelectorAll("th button")) {
+  button.addEventListener("click", () => {
+    const heading = button.parentElement;
+    const body = heading.closest("table").tBodies[0];
+    const sign = heading.ariaSort === "descending" ? 1 : -1;
+    for (const other of heading.parentElement.cells) other.ariaSort = null;
+    heading.ariaSort = sign > 0 ? "ascending" : "descending";
+    const compare = (...rows) => {
+      const [a, b] = rows.map((row) => row.cells[heading.cellIndex]);
+      if (!a.textContent || !b.textContent) return !a.textContent - !b.textContent;
+      const gap = a.dataset.number - b.dataset.number;
+      return sign * (Number.isNaN(gap) ? a.textContent.localeCompare(b.textContent) : gap);
+    };
+    body.append(...[...body.rows].sort(compare));
+  });
+}

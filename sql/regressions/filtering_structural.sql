@@ -1,0 +1,7 @@
+SELECT
+    specification AS part, stratum AS fit, term, estimate, std_error,
+    format('{:,}', pairs) AS size,
+    format('First-stage F {:,.0f}', first_stage_f) AS caveat
+FROM filtering_structural
+WHERE status = 'ok'
+ORDER BY specification <> 'baseline', specification, stratum <> 'all', stratum, term

@@ -1,0 +1,10 @@
+SELECT
+    market AS part,
+    concat_ws(', ', model, nullif(sample, 'all'), nullif(nullif(equations, 'single'), 'none')) AS fit,
+    parameter AS term, mean AS estimate, sd AS std_error,
+    format('{:,} homes', homes) AS size,
+    ltv_caveats(fit.converged, fit.assumed_ltv) AS caveat
+FROM ltv_parameters
+JOIN ltv_fits AS fit USING (market, model, sample, equations)
+WHERE NOT starts_with(parameter, 'return_')
+ORDER BY market, model, sample, equations, parameter

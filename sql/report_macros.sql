@@ -1,0 +1,17 @@
+-- Macros that word the report's figures.
+
+CREATE MACRO percent_text(share) AS format('{:.1f}%', 100 * share);
+CREATE MACRO span_text(low, high, scale := 100, digits := 1) AS
+    printf('%.' || digits || 'f to %.' || digits || 'f', scale * low, scale * high);
+CREATE MACRO dollars_text(amount) AS if(amount < 0, '-', '') || CASE
+    WHEN abs(amount) >= 1e9 THEN format('${:,.1f} billion', abs(amount) / 1e9)
+    WHEN abs(amount) >= 1e6 THEN format('${:,.1f} million', abs(amount) / 1e6)
+    ELSE format('${:,.0f}', abs(amount))
+END;
+CREATE MACRO quarter_text(day) AS year(day) || ' Q' || quarter(day);
+CREATE MACRO moved_text(rate) AS
+    if(rate < 0, 'fell ', 'rose ') || format('{:.2f}% a year', 100 * abs(rate));
+CREATE MACRO ltv_caveats(converged, assumed_ltv) AS nullif(concat_ws(' ',
+    if(NOT converged, 'The fit DID NOT CONVERGE.', NULL),
+    format('Loans are ASSUMED at {:.0f}% of the price.', 100 * assumed_ltv)), '');
+CREATE MACRO city_of(name) AS regexp_extract(name, '^[^-,/]+') || regexp_extract(name, ', ..');

@@ -1,0 +1,13 @@
+-- The report's markets, largest first, and the truth that was planted in them.
+CREATE TABLE markets AS
+SELECT
+    *,
+    coalesce(name, if(market = 'all', 'All sales', market)) AS label,
+    row_number() OVER (
+        ORDER BY price_pairs DESC, filtering_pairs DESC,
+                 market NOT IN (SELECT area FROM published_dhai), tax_benefit_per_owner DESC, market
+    ) AS place
+FROM market_profile;
+
+CREATE MACRO planted(what) AS TABLE
+SELECT market, term, period, value AS planted FROM planted_truth WHERE quantity = what;

@@ -1,0 +1,40 @@
+"""Real Chromium, cut off from every host but loopback."""
+
+import re
+import shutil
+
+import pytest
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+needs_chromium = pytest.mark.skipif(not CHROMIUM, reason="chromium is not on PATH")
+OFFLINE = [
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+]
+
+
+def read_whole_report(page, study):
+    """Follow every link at a phone's width, and return each page's text."""
+    folder, problems = study / "report", []
+    inside = folder.as_uri().rsplit("/", 2)[0]
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.on("request", lambda each: each.url.startswith(inside) or problems.append(each.url))
+    for event in ("requestfailed", "console", "pageerror", "dialog"):
+        page.on(event, lambda each: problems.append(each))
+    texts, waiting = {}, {"index.html"}
+    while waiting:
+        page.goto((folder / (name := waiting.pop())).as_uri())
+        texts[name] = page.inner_text("body")
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
+        assert page.evaluate("[...document.images].every(i => i.naturalWidth && i.alt)"), name
+        assert not re.search(r"\b(nan|NaN|NaT|None|inf)\b", texts[name]), name
+        assert page.locator("section").count() or name.startswith("market-")
+        for link in page.evaluate("[...document.links].map(a => a.getAttribute('href'))"):
+            assert (folder / link).is_file(), link
+            if link.endswith(".html") and link not in texts:
+                waiting.add(link)
+    assert problems == []
+    assert set(texts) == {file.name for file in folder.glob("*.html")}
+    return texts
