@@ -200,9 +200,11 @@ def test_the_profile_joins_the_five_analyses(demo):
     row = query(demo, "FROM market_profile WHERE market = '19820'").iloc[0]
     assert list(row.index[row.isna()]) == ["assumed_ltv"]
     for column, source in {
-        "filtering_rate": "rate FROM filtering_rates WHERE market = '19820' AND specification = 'baseline'",
+        "filtering_rate": "rate FROM filtering_rates WHERE market = '19820' "
+        "AND specification = 'baseline'",
         "dhai": "arg_max(dhai, period) FROM dhai WHERE area = '19820'",
-        "share_under_water": "arg_max(share_above_100, period) FROM ltv_distribution WHERE model = 'B'",
+        "share_under_water": "arg_max(share_above_100, period) FROM ltv_distribution "
+        "WHERE model = 'B'",
         "tax_benefit_per_owner": "per_owner FROM tax_benefits WHERE area = '19820' AND gain = 0",
     }.items():
         assert row[f"{column}_low"] <= row[column] == query(demo, f"SELECT {source}").iloc[0, 0]

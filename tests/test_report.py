@@ -91,10 +91,10 @@ def test_the_report_is_rebuilt_when_it_is_gone_and_never_replaces_other_files(st
 def read_back(folder, kind, name):
     if kind == "csv":
         rows = pd.read_csv(folder / f"{name}.csv", dtype={"market": str, "property_id": str})
-        return rows.replace({"'=1+1": "=1+1"}), "SIMULATED" * rows.pop("simulated").all()
+        return rows.replace({"'=1+1": "=1+1"}), "SIMULATED" * bool(rows.pop("simulated").all())
     if kind == "excel":
         rows = pd.read_excel(folder / "results.xlsx", name, dtype=object)
-        return rows.infer_objects(), "SIMULATED" * rows.pop("simulated").all()
+        return rows.infer_objects(), "SIMULATED" * bool(rows.pop("simulated").all())
     if kind == "parquet":
         table = pyarrow.parquet.read_table(folder / f"{name}.parquet")
         return table.to_pandas(), table.schema.metadata[b"description"].decode()
