@@ -5,25 +5,16 @@ from playwright.sync_api import expect, sync_playwright
 
 from housing_dagster.fetching import transfer
 from tests.browsing import CHROMIUM, OFFLINE
-from tests.helpers import housing, write_small_demo, write_study
+from tests.helpers import write_study
 from tests.publishers import Publisher
 
-SLOWEST_FILES = ("test_ui.py", "test_demo.py", "test_wheel.py", "test_cli.py")
+SLOWEST_FILES = ("test_demo.py", "test_ui.py", "test_real_studies.py", "test_cli.py")
 
 
 def pytest_collection_modifyitems(items):
     """Start the slow files first, so that both workers finish together."""
     order = {name: place for place, name in enumerate(SLOWEST_FILES)}
     items.sort(key=lambda item: order.get(item.path.name, len(order)))
-
-
-@pytest.fixture(scope="session")
-def demo(tmp_path_factory):
-    """A small demo study, built once through the command line. Tests must not change it."""
-    folder = write_small_demo(tmp_path_factory.mktemp("demo"), 2500)
-    result = housing("run", folder)
-    assert result.exit_code == 0, result.output
-    return folder
 
 
 @pytest.fixture

@@ -22,11 +22,11 @@ from housing_dagster.simulate.demo import write_demo_inputs
 from housing_dagster.sources.reader import read_files
 from housing_dagster.study.config import load_study
 from housing_dagster.study.inputs import SalesInput
+from housing_dagster.warehouse.catalog import refresh_catalog
 from housing_dagster.warehouse.sql import connect
+from housing_dagster.warehouse.store import Store
 from tests.markets import simulate_pairs
 
-DEMO_ASSETS = 91
-TWO_METROS = METROS[5:7]
 SALES = '[[sales]]\npath = "sales.csv"\n'
 DATA = Path(os.environ.get("HOUSING_REAL_DATA", "."))
 needs_real_data = pytest.mark.skipif(
@@ -84,6 +84,7 @@ def build(folder, until=None, skip=()):
             built |= execute(graph, step, stored_partitions(graph, step.partitioning))
         if until in step.names:
             break
+    refresh_catalog(Store(folder))
     return built
 
 
@@ -120,8 +121,17 @@ def market_sales(markets, pairs=400, seed=0):
     return pd.concat(parts, ignore_index=True)
 
 
-def write_small_demo(folder, homes, metros=METROS):
-    """Write the demo with yearly indexes, and the LTV model for Detroit alone."""
-    config = write_demo_inputs(folder, homes_per_metro=homes, metros=metros)
-    config = config.replace('"quarter"', '"year"').replace("[ltv]", '[ltv]\nmarkets = "19820"')
+def write_small_affordability_study(folder):
+    """Write two simulated metros, with assets both by market and by year."""
+    write_demo_inputs(folder, homes_per_metro=300, metros=METROS[5:7])
+    names = ("sales", "house_price_indexes", "mortgage_rates", "family_incomes", "expectations")
+    config = "".join(f'{name}.path = "raw/simulated_{name}.csv"\n' for name in names)
+    config += """
+        cleaning.earliest_date = 2010-01-01
+        ltv.min_pairs = 10000
+        tiers.replications = 50
+        affordability.areas.19820 = { home_value = 125000, value_date = 2000-04-01 }
+    """
+    expectations = pd.read_csv(file := folder / "raw/simulated_expectations.csv")
+    expectations.tail(24).to_csv(file, index=False)
     return write_study(folder, config)

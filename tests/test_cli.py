@@ -12,7 +12,15 @@ import pandas as pd
 import pytest
 
 from housing_dagster.study.config import load_study
-from tests.helpers import SALES, housing, market_sales, query, stored_files, write_study
+from tests.helpers import (
+    SALES,
+    housing,
+    market_sales,
+    query,
+    stored_files,
+    write_small_affordability_study,
+    write_study,
+)
 
 ODD_MARKET = "=O'Fallon, <b>MO</b>/[1]..."
 CONFIG = SALES + '[cpi]\npath = "cpi.csv"\n[tiers]\nreplications = 50\n'
@@ -201,3 +209,12 @@ def test_the_template_is_valid_as_written_and_with_every_setting_switched_on(tmp
     assert len(full.given_inputs) == 29
     for section in ("cleaning", "price_index", "tiers", "filtering"):
         assert getattr(full, section) == getattr(defaults, section)
+
+
+def test_a_run_of_one_year_leaves_tables_by_market_alone(tmp_path):
+    write_small_affordability_study(tmp_path)
+    result = housing("run", tmp_path, "--select", "dhai,starter_homes", "--partition", "2018")
+    assert result.exit_code == 0
+    assert "Built dhai" in result.output
+    assert "tier_index" not in result.output
+    assert "starter_homes" not in result.output

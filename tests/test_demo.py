@@ -1,6 +1,10 @@
 """The whole graph on simulated inputs, against the planted truth."""
 
+import os
 import re
+import subprocess
+import sys
+from pathlib import Path
 
 import dagster as dg
 import numpy as np
@@ -12,10 +16,37 @@ from housing_dagster.report.charts import CHARTS
 from housing_dagster.simulate.demo import write_demo_inputs
 from housing_dagster.simulate.economy import simulate_economy
 from tests.browsing import needs_chromium, read_whole_report
-from tests.helpers import DEMO_ASSETS, housing, query, write_study
+from tests.helpers import housing, query, write_study
 
+ASSETS = 91
 STRUCTURAL = "(FROM filtering_structural WHERE stratum = 'all' AND specification = '{}')"
 PROBIT = "(SELECT factor AS term, estimate, std_error FROM selection_model WHERE level = 1)"
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    """A small demo, built by the wheel outside the checkout. Tests must not change it."""
+    outside = tmp_path_factory.mktemp("wheel")
+
+    def python(*arguments):
+        environment = os.environ | {"PYTHONPATH": str(outside / "site")}
+        options = {"cwd": outside, "env": environment, "capture_output": True, "text": True}
+        result = subprocess.run([sys.executable, *arguments], **options)
+        assert result.returncode == 0, result.stderr
+        return result.stdout
+
+    offline = ["--no-deps", "--no-index", "--no-build-isolation"]
+    python("-m", "pip", "wheel", *offline, "--wheel-dir", ".", Path(__file__).parent.parent)
+    python("-m", "pip", "install", *offline, "--target", "site", *outside.glob("*.whl"))
+    where = python("-c", "from housing_dagster.warehouse import sql; print(sql.SQL_FOLDER)")
+    assert Path(where.strip()) == outside / "site" / "housing_dagster" / "sql"
+
+    python("site/bin/housing", "init", "demo", "--demo")
+    config = write_demo_inputs(outside / "demo", homes_per_metro=2500)
+    config = config.replace('"quarter"', '"year"').replace("[ltv]", '[ltv]\nmarkets = "19820"')
+    write_study(outside / "demo", config + "\n[report]\nillustrated_markets = 6")
+    assert python("site/bin/housing", "run", "demo").count("Built ") == ASSETS
+    return outside / "demo"
 
 
 def beside_truth(demo, table, quantity, keys):
@@ -113,14 +144,6 @@ def test_the_hedonic_and_the_deductions_recover_what_was_planted(demo):
     assert matched.over_joint["owners_richest"] > matched.over_joint["rank"] > 1
 
 
-def test_a_run_of_one_year_leaves_tables_by_market_alone(tmp_path):
-    write_study(tmp_path, write_demo_inputs(tmp_path, homes_per_metro=50))
-    result = housing("run", tmp_path, "--select", "dhai,filtering_surfaces", "--partition", "2010")
-    assert result.exit_code == 0
-    assert "Built dhai" in result.output
-    assert "filtering_surfaces" not in result.output
-
-
 def test_a_metro_without_an_index_is_instrumented_by_its_divisions(demo):
     sources = query(demo, "SELECT DISTINCT market, index_area FROM hpi_instruments")
     assert sources[sources.market != sources.index_area].values.tolist() == [["42660", "DV_PAC"]]
@@ -151,7 +174,7 @@ def test_every_asset_is_a_described_checked_and_marked_table(demo):
     comments = dict(query(demo, "SELECT view_name, comment FROM duckdb_views()").values)
     columns = query(demo, "FROM duckdb_columns()")
     specs = definitions.resolve_all_asset_specs()
-    assert len(specs) == DEMO_ASSETS
+    assert len(specs) == ASSETS
     with dg.DagsterInstance.from_config(str(demo / ".dagster")) as instance:
         for spec in specs:
             name = spec.key.to_user_string()

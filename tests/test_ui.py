@@ -18,12 +18,11 @@ from playwright.sync_api import expect
 from tests.browsing import needs_chromium
 from tests.helpers import (
     SALES,
-    TWO_METROS,
     housing,
     market_sales,
     query,
     stored_files,
-    write_small_demo,
+    write_small_affordability_study,
     write_study,
 )
 
@@ -127,7 +126,7 @@ def test_materialize_and_backfill_while_another_process_holds_the_warehouse(stud
 
 
 def test_materialize_all_builds_an_empty_study_under_dagster_dev(page, tmp_path):
-    write_small_demo(tmp_path, 300, TWO_METROS)
+    write_small_affordability_study(tmp_path)
     checkout, home = Path(__file__).parent.parent, tmp_path / "home"
     home.mkdir()
     shutil.copy(checkout / "dagster.yaml", home)

@@ -6,11 +6,11 @@ import dagster as dg
 
 from housing_dagster.errors import HousingError
 from housing_dagster.pipeline.execute import ROWS_CHECK, CheckFailed
-from housing_dagster.pipeline.step import Graph, Step
+from housing_dagster.pipeline.step import Step
 from housing_dagster.schemas.columns import name_of
 from housing_dagster.schemas.validation import SchemaViolation
 from housing_dagster.warehouse.record import Record
-from housing_dagster.warehouse.store import Store
+from housing_dagster.warehouse.sql import Connection
 
 SCHEMA_CHECK = "schema"
 MOST_PROBLEMS = 20
@@ -36,7 +36,7 @@ def failed(context: dg.AssetExecutionContext, error: HousingError) -> list[dg.As
 
 
 def results(
-    context: dg.AssetExecutionContext, graph: Graph, step: Step, name: str, record: Record
+    context: dg.AssetExecutionContext, db: Connection, step: Step, name: str, record: Record
 ) -> list[dg.AssetCheckResult]:
     """Return the checks of a stored table, over all of its partitions."""
     found: dict[str, dict[str, Any]] = {
@@ -46,17 +46,13 @@ def results(
         excluded = sum(record.excluded.values())
         counts = {"in": record.rows + excluded, "kept": record.rows, "excluded": excluded}
         found[ROWS_CHECK] = {"passed": True, "metadata": counts}
-    if own := [check for check in step.checks if name_of(check.table) == name]:
-        store = Store(graph.study.folder)
-        with store.connect() as db:
-            store.attach(db, name)
-            for check in own:
-                problems = check.problems(db)
-                found[check.name] = {
-                    "passed": not problems,
-                    "severity": dg.AssetCheckSeverity("ERROR" if check.blocking else "WARN"),
-                    "metadata": {"problems": len(problems), "examples": problems[:MOST_PROBLEMS]},
-                }
+    for check in (check for check in step.checks if name_of(check.table) == name):
+        problems = check.problems(db)
+        found[check.name] = {
+            "passed": not problems,
+            "severity": dg.AssetCheckSeverity("ERROR" if check.blocking else "WARN"),
+            "metadata": {"problems": len(problems), "examples": problems[:MOST_PROBLEMS]},
+        }
     return _selected(context, name, found)
 
 

@@ -15,7 +15,9 @@ from housing_dagster.pipeline.freshness import recipe_version
 from housing_dagster.pipeline.step import Graph, Step
 from housing_dagster.progress import throttled
 from housing_dagster.schemas.columns import description_of, name_of
+from housing_dagster.warehouse.catalog import refresh_catalog
 from housing_dagster.warehouse.record import Record
+from housing_dagster.warehouse.sql import Connection
 from housing_dagster.warehouse.store import Store
 
 
@@ -26,8 +28,9 @@ class StepFailure(dg.Failure):
 
 
 def asset_for(
-    graph: Graph, step: Step, progress: Callable[[str], None] = lambda _: None, refresh: bool = True
+    graph: Graph, step: Step, progress: Callable[[str], None] = lambda _: None, alone: bool = True
 ) -> dg.AssetsDefinition:
+    """Unless `alone`, the step is part of a run that fetches first and lists its tables last."""
     simulated = graph.study.simulated
     version = None
     with suppress(HousingError):  # A missing file is for the step to report, not the whole graph.
@@ -65,51 +68,51 @@ def asset_for(
         keys = context.partition_keys if step.partitioning else []
         report = throttled(context.log.info, progress)
         try:
-            tables = execute(
-                graph, step, [partitions.from_key(key) for key in keys], report, refresh
-            )
+            tables = execute(graph, step, [partitions.from_key(key) for key in keys], report, alone)
         except HousingError as error:
             yield from checks.failed(context, error)
             raise StepFailure(error) from None
         _register_stored_partitions(context.instance, graph, step)
-        for name, record in tables.items():
-            for note in record.notes:
-                context.log.warning(note)
-            if dg.AssetKey(name) in context.selected_asset_keys:
-                yield _result(context, graph, step, name, record, report)
-            else:
-                yield from checks.results(context, graph, step, name, record)
+        store = Store(graph.study.folder)
+        if alone:
+            refresh_catalog(store)
+        with store.connect() as db:
+            for name, record in tables.items():
+                for note in record.notes:
+                    context.log.warning(note)
+                store.attach(db, name)
+                passed = checks.results(context, db, step, name, record)
+                if dg.AssetKey(name) in context.selected_asset_keys:
+                    yield dg.MaterializeResult(
+                        asset_key=name,
+                        metadata=_metadata(context, store, db, step, name, record, report),
+                        check_results=passed,
+                        data_version=dg.DataVersion(record.data_version),
+                    )
+                else:
+                    yield from passed
 
     return asset
 
 
-def _result(
+def _metadata(
     context: dg.AssetExecutionContext,
-    graph: Graph,
+    store: Store,
+    db: Connection,
     step: Step,
     name: str,
     record: Record,
     report: Callable[[str], None],
-) -> dg.MaterializeResult[None]:
-    store, simulated = Store(graph.study.folder), graph.study.simulated
-    metadata = table_metadata(record)
-    with store.connect() as db:
-        store.attach(db, name)
-        if step.partitioning:
-            for key in context.partition_keys:
-                report(f"charting {name} for {key}")
-                partition = step.partitioning.column, partitions.from_key(key)
-                content = content_metadata(store, db, name, simulated, *partition)
-                context.add_asset_metadata(content, asset_key=name, partition_key=key)
-        else:
-            metadata |= content_metadata(store, db, name, simulated)
-
-    return dg.MaterializeResult(
-        asset_key=name,
-        metadata=metadata,
-        check_results=checks.results(context, graph, step, name, record),
-        data_version=dg.DataVersion(record.data_version),
-    )
+) -> dict[str, Any]:
+    """Return the table's metadata, and give each partition its own."""
+    if not step.partitioning:
+        return table_metadata(record) | content_metadata(store, db, name, record.simulated)
+    for key in context.partition_keys:
+        report(f"charting {name} for {key}")
+        partition = step.partitioning.column, partitions.from_key(key)
+        content = content_metadata(store, db, name, record.simulated, *partition)
+        context.add_asset_metadata(content, asset_key=name, partition_key=key)
+    return table_metadata(record)
 
 
 def _register_stored_partitions(instance: dg.DagsterInstance, graph: Graph, step: Step) -> None:

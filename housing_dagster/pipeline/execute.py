@@ -10,7 +10,6 @@ from housing_dagster.pipeline.freshness import checksums, fingerprints
 from housing_dagster.pipeline.partitions import stored_partitions
 from housing_dagster.pipeline.step import Build, Graph, Rows, Step
 from housing_dagster.schemas.columns import Table, name_of
-from housing_dagster.warehouse.catalog import refresh_catalog
 from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.sql import Connection, count, create_table, literal
 from housing_dagster.warehouse.store import Draft, Store
@@ -69,7 +68,6 @@ def execute(
         ]
         _require_checks(db, step, drafts)
         records = store.write(db, drafts, study.simulated)
-    refresh_catalog(store)
     return records
 
 

@@ -1,8 +1,9 @@
 """Build what is stale, through Dagster, so that the UI shows the same history."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import nullcontext
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 from time import perf_counter
 from typing import TYPE_CHECKING
@@ -38,6 +39,27 @@ def run_stale(
     instance: "DagsterInstance | None" = None,
 ) -> Iterator[Outcome]:
     """Build `tables` and what they read, and yield each step that had work to do."""
+    with ExitStack() as stack:
+        stack.callback(refresh_catalog, Store(graph.study.folder))
+
+        @cache
+        def opened() -> "DagsterInstance":
+            # Imported here so that a run with nothing to do does not wait for Dagster to load.
+            from dagster import DagsterInstance
+
+            home = str(dagster_home(graph.study))
+            return instance or stack.enter_context(DagsterInstance.from_config(home))
+
+        yield from _run_stale(graph, tables, partitions, progress, opened)
+
+
+def _run_stale(
+    graph: Graph,
+    tables: Collection[str],
+    partitions: Collection[str],
+    progress: Callable[[str], None],
+    instance: Callable[[], "DagsterInstance"],
+) -> Iterator[Outcome]:
     store, steps = Store(graph.study.folder), graph.with_upstream(tables)
     records = store.records()
 
@@ -49,7 +71,7 @@ def run_stale(
         }
         if stale:
             progress(step.label)
-            _materialize(graph, step, current, stale, progress, instance)
+            _materialize(graph, step, current, stale, progress, instance())
         elif step.partitioning and stored.difference(current):
             execute(graph, step)
         else:
@@ -80,7 +102,6 @@ def run_stale(
             ready = records.keys() >= set(graph.upstream(step))
             if wanted or (ready and not step.partitioning):
                 yield from build(step, keys, wanted)
-    refresh_catalog(store)
 
 
 def _chosen(asked: Collection[str], known: list[str]) -> set[str]:
@@ -98,33 +119,27 @@ def _materialize(
     current: Sequence[str],
     stale: Sequence[str],
     progress: Callable[[str], None],
-    given_instance: "DagsterInstance | None",
+    instance: "DagsterInstance",
 ) -> None:
-    # Imported here so that a run with nothing to do does not wait for Dagster to load.
     import dagster as dg
 
     from housing_dagster.assets.wiring import StepFailure, asset_for
 
-    asset = asset_for(graph, step, lambda text: progress(f"{step.names[0]}: {text}"), refresh=False)
-    with (
-        nullcontext(given_instance)
-        if given_instance
-        else dg.DagsterInstance.from_config(str(dagster_home(graph.study)))
-    ) as instance:
-        batches: list[dict[str, str]] = [{}]
-        if step.partitioning:
-            register(instance, step.partitioning, current)
-            batches = _ranges(instance.get_dynamic_partitions(step.partitioning.name), stale)
-        for tags in batches:
-            try:
-                dg.materialize(
-                    [asset],
-                    instance=instance,
-                    tags=tags,
-                    run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
-                )
-            except StepFailure as failure:
-                raise failure.error from None
+    asset = asset_for(graph, step, lambda text: progress(f"{step.names[0]}: {text}"), alone=False)
+    batches: list[dict[str, str]] = [{}]
+    if step.partitioning:
+        register(instance, step.partitioning, current)
+        batches = _ranges(instance.get_dynamic_partitions(step.partitioning.name), stale)
+    for tags in batches:
+        try:
+            dg.materialize(
+                [asset],
+                instance=instance,
+                tags=tags,
+                run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
+            )
+        except StepFailure as failure:
+            raise failure.error from None
 
 
 def _ranges(order: Sequence[str], partitions: Sequence[str]) -> list[dict[str, str]]:

@@ -45,6 +45,8 @@ def _test(mapped: MappedFile, rule: Condition, read_number: str) -> str:
         [f"list_contains({words}, {literal(word.lower())})" for word in rule.has_word],
     ]
     tests = [f"({' OR '.join(options)})" for options in any_of if options]
+    if rule.matches:
+        tests.append(f"regexp_full_match({cell}, {literal(rule.matches)})")
     if rule.at_least is not None:
         tests.append(f"{number} >= {rule.at_least}")
     if rule.at_most is not None:

@@ -49,6 +49,7 @@ class Condition(Section):
     equals: OneOrMore[StrictBool | str] = ()
     starts_with: OneOrMore[str] = ()
     has_word: OneOrMore[str] = ()
+    matches: Pattern | None = None
     at_least: float | None = None
     at_most: float | None = None
     blank: bool | None = None

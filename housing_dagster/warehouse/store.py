@@ -26,6 +26,7 @@ from housing_dagster.warehouse.sql import (
 )
 
 PARTITION_COLUMNS = ("market", "year", "tax_year")
+_RECORDS: dict[tuple[object, ...], Record] = {}
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,12 @@ class Store:
     def records(self, names: Sequence[str] = ()) -> dict[str, Record]:
         """Return the records of the named tables, or of all that are stored."""
         names = names or sorted(path.stem for path in self.folder.glob("*.duckdb"))
-        with duckdb.connect() as db:
-            return {name: self._open(db, name, f"file_{n}") for n, name in enumerate(names)}
+        versions = {name: self._version(name) for name in names}
+        if unread := [name for name in names if versions[name] not in _RECORDS]:
+            with duckdb.connect() as db:
+                for number, name in enumerate(unread):
+                    _RECORDS[versions[name]] = self._open(db, name, f"file_{number}")
+        return {name: _RECORDS[version] for name, version in versions.items()}
 
     def attach(self, db: Connection, name: str) -> Record:
         """Show a table to the connection as it is now, whatever replaces it later."""
@@ -100,6 +105,11 @@ class Store:
                 yield self.folder / f"{name}.draft"
             finally:
                 clear()
+
+    def _version(self, name: str) -> tuple[object, ...]:
+        """A table is replaced and never changed, so this tells whether its record was read."""
+        stat = self.path(name).stat()
+        return self.path(name), stat.st_ino, stat.st_mtime_ns, stat.st_size
 
     def _open(self, db: Connection, name: str, alias: str) -> Record:
         path = self.path(name)
