@@ -82,6 +82,7 @@ SELECT
     low.base_period AS tier_base_period,
     low.period AS tier_period,
     test.p_value AS tier_p_value,
+    tier_correction,
     filtering.rate AS filtering_rate,
     filtering.ci_low AS filtering_rate_low,
     filtering.ci_high AS filtering_rate_high,
@@ -108,6 +109,8 @@ LEFT JOIN (FROM growth WHERE tier = 0) AS whole USING (market)
 LEFT JOIN (FROM growth WHERE tier = 1) AS low USING (market)
 LEFT JOIN (FROM growth WHERE tier > 1 AND highest) AS high USING (market)
 LEFT JOIN (FROM tier_test WHERE hypothesis = 'all') AS test USING (market)
+LEFT JOIN (SELECT market, max(abs(ln(raw_level / level))) AS tier_correction FROM tier_index GROUP BY 1)
+    USING (market)
 LEFT JOIN filtering USING (market)
 LEFT JOIN affordability USING (market)
 LEFT JOIN under_water USING (market)

@@ -15,3 +15,5 @@ CREATE MACRO ltv_caveats(converged, assumed_ltv) AS nullif(concat_ws(' ',
     if(NOT converged, 'The fit DID NOT CONVERGE.', NULL),
     format('Loans are ASSUMED at {:.0f}% of the price.', 100 * assumed_ltv)), '');
 CREATE MACRO city_of(name) AS regexp_extract(name, '^[^-,/]+') || regexp_extract(name, ', ..');
+CREATE MACRO tier_caveat(correction) AS if(correction > 0.25,
+    'The tiers rest on a very large bias correction: do not quote these tiers untested.', NULL);

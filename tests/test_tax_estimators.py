@@ -132,8 +132,25 @@ def fit(returns, replications=10):
     ).sort_index()
 
 
+def with_curved_medical(size, rng):
+    """Who has medical expenses varies widely, and those likelier to have them have more."""
+    returns, urge = census.tax_returns(size, rng), rng.normal(size=size)
+    has = 2.5 * returns.married - 1.5 * returns.children - 1.5 * (returns.income > 5e4) + urge > 0
+    return returns.assign(
+        medical=(5000 + 700 * returns.children + 900 * urge) * has * returns.itemizes
+    )
+
+
+def test_the_second_selection_is_corrected_only_where_it_can_be_told_apart():
+    rng = np.random.default_rng(3)
+    rows = fit(with_curved_medical(60_000, rng), 30)[1].loc["amount", "medical"]
+    for term, planted in {"mills_has": 900, "children": 700, "income_from_0": 5000}.items():
+        assert abs(rows.estimate[term] - planted) < 3 * rows.std_error[term] < planted / 2
+    assert fit(census.tax_returns(20_000, rng))[1].estimate["amount", "medical", "mills_has"] == 0
+
+
 def test_the_selection_model_matches_statsmodels_step_by_step():
-    returns = census.tax_returns(30_000, np.random.default_rng(1))
+    returns = with_curved_medical(30_000, np.random.default_rng(1))
     ours = fit(returns)[1].estimate
     own = returns[returns.income < 2e5]
     classes = pd.get_dummies(

@@ -65,7 +65,7 @@ def indexes(axes: "Axes", rows: pd.DataFrame) -> None:
             rebased.plot(own["period"], own[f"{name}_rebased"], color=colour)
     levels.set(title="As defined", ylim=(0, limit if limit > 0 else 1))
     rebased.set_title(f"{own['base_year'].iloc[0]} = 100")
-    levels.legend(fontsize=7, loc="lower left")
+    levels.figure.legend(fontsize=8, loc="outside upper left", ncols=4)
     _few_dates(levels, rebased)
 
 
@@ -115,7 +115,7 @@ def tests(axes: "Axes", rows: pd.DataFrame) -> None:
                 label=index.upper(),
             )
     axes.set_yticks(range(len(labels)), labels)
-    axes.invert_yaxis()
+    axes.set_ylim(len(labels) - 0.5, -0.5)
     axes.axvline(0, color="grey", lw=0.5)
     axes.set(title="What each index predicts", xlabel="Elasticity, with two robust errors each way")
     axes.legend()

@@ -53,10 +53,12 @@ def has_estimate(png: bytes) -> bool:
     return f"Comment\0{NO_ESTIMATE}".encode() not in png
 
 
-def panels(axes: "Axes", count: int, title: str, across: int = 3) -> list["Axes"]:
+def panels(
+    axes: "Axes", count: int, title: str, across: int = 3, inches: float = 1.9
+) -> list["Axes"]:
     """Replace the axes by `count` smaller ones."""
     figure, rows = axes.figure, math.ceil(count / across)
-    figure.set_figheight(max(4.2, 1.9 * rows))  # type: ignore[union-attr]
+    figure.set_figheight(max(4.2, inches * rows))  # type: ignore[union-attr]
     axes.remove()
     figure.supxlabel(title)
     shown = [figure.add_subplot(rows, min(count, across), place + 1) for place in range(count)]

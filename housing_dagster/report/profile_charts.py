@@ -31,7 +31,7 @@ def market_maps(axes: "Axes", rows: pd.DataFrame) -> None:
         caption += "\nSome fits of homes under water DID NOT CONVERGE"
     if rows["assumed_ltv"].notna().any():
         caption += "\nSome shares under water rest on ASSUMED loans"
-    shown = panels(axes, len(known), caption, across=min(len(known), 2))
+    shown = panels(axes, len(known), caption, across=min(len(known), 2), inches=2.4)
     for panel, (name, (title, scale)) in zip(shown, known.items(), strict=True):
         own = rows.dropna(subset=name)
         maps.outline_states(panel, facecolors=maps.NO_DATA, edgecolors="white", linewidths=0.5)

@@ -39,7 +39,7 @@ def sections(composer: Composer, graph: Graph, records: Mapping[str, Record]) ->
     )
     yield listing(
         "What was set aside",
-        "The table `exclusions` lists each of these rows, with its file and row number.",
+        "The study's table of exclusions lists each of these rows, with its file and row number.",
         ["table", "reason", "set aside", "rows kept"],
         [
             (name, reason.replace("_", " "), rows, record.rows)

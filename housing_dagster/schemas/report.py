@@ -27,6 +27,7 @@ MARKET_PROFILE = table(
     **_ranged("high_tier_growth", "The same for the highest tier."),
     tier_base_period=date("The period from which tiers' growth is measured.", nullable=True),
     tier_period=date("The period to which it is.", nullable=True),
+    tier_correction=number("The largest bias correction of any tier, in logs.", nullable=True),
     tier_p_value=number("Of the test that the tiers do not differ.", nullable=True),
     **_ranged("filtering_rate", "Yearly change in log real income of a home's arriving owners."),
     filtering_date=date("The last arrival behind it.", nullable=True),

@@ -1,5 +1,7 @@
 SELECT
-    specification AS part, stratum AS fit, term, estimate, std_error,
+    if(specification = 'baseline', 'by stratum', 'other specifications') AS part,
+    if(specification = 'baseline', stratum, specification) AS fit,
+    term, estimate, std_error,
     format('{:,}', pairs) AS size,
     format('First-stage F {:,.0f}', first_stage_f) AS caveat
 FROM filtering_structural

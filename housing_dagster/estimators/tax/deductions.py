@@ -1,6 +1,6 @@
 """Deductions other than housing's, which only itemizers report: the paper's Appendix 1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from housing_dagster.estimators.tax.benefits import Households
 CATEGORIES = ("medical", "charity", "interest", "other")
 # Keeps a class in which everyone, or no one, has a deduction from an infinite coefficient.
 RIDGE = 1e-3
-FEWEST_RETURNS = 30
+FEWEST_RETURNS, LEAST_CURVE = 30, 0.001
 _FILER = ["married", "children"]
 
 
@@ -25,6 +25,8 @@ class _Cells:
     terms: pd.DataFrame
     states: pd.DataFrame
     of_return: Any
+    told_apart: dict[str, bool] = field(default_factory=dict)
+    """Whether each category's own ratio is used: settled by the first fit, for its replications."""
 
 
 def fit_selection_model(
@@ -97,10 +99,21 @@ def _fit(returns: pd.DataFrame, cells: _Cells, weights: Floats, selects: bool) -
         used = [varies or name.startswith("income") for name in names]
         estimates, _ = probit(design * used, having, (itemizers - having).clip(0), RIDGE)
         keep("has", category, names, estimates)
-        terms = np.c_[design, varies * inverse_mills(design @ estimates)]
+        ratio = inverse_mills(design @ estimates)
+        if category not in cells.told_apart:
+            cells.told_apart[category] = varies and _is_told_apart(ratio, design, having)
+        terms = np.c_[design, cells.told_apart[category] * ratio]
         gram, moment = terms.T @ (terms * having[:, None]), terms.T @ total(amounts.clip(0))
         keep("amount", category, [*names, "mills_has"], np.linalg.lstsq(gram, moment, 1e-12)[0])
     return pd.Series(found).rename_axis(["equation", "category", "term"])
+
+
+def _is_told_apart(ratio: Floats, design: Floats, weights: Floats) -> bool:
+    """Only its curve tells the ratio from the other terms. Too straight, it gives wild amounts."""
+    root = np.sqrt(weights)
+    left = root * (ratio - design @ np.linalg.lstsq(design * root[:, None], ratio * root)[0])
+    spread = weights @ (ratio - np.average(ratio, weights=weights)) ** 2
+    return bool(left @ left > LEAST_CURVE * spread)
 
 
 def impute_by_model(model: pd.DataFrame, households: Households, seed: int) -> Floats:
