@@ -17,3 +17,4 @@ CREATE MACRO ltv_caveats(converged, assumed_ltv) AS nullif(concat_ws(' ',
 CREATE MACRO city_of(name) AS regexp_extract(name, '^[^-,/]+') || regexp_extract(name, ', ..');
 CREATE MACRO tier_caveat(correction) AS if(correction > 0.25,
     'The tiers rest on a very large bias correction: do not quote these tiers untested.', NULL);
+CREATE MACRO p_text(p) AS if(p < 0.001, '< 0.001', format('{:.3f}', p));

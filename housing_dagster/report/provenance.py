@@ -62,15 +62,6 @@ def sections(composer: Composer, graph: Graph, records: Mapping[str, Record]) ->
             for key, value in section.model_dump(mode="json").items()
         ],
     )
-    off: dict[str, list[str]] = {}
-    for table, needs in graph.switched_off.items():
-        off.setdefault(needs, []).append(table)
-    yield listing(
-        "What more inputs would add",
-        "These tables are not built in this study.",
-        ["needs", "tables"],
-        [(needs, ", ".join(tables)) for needs, tables in off.items()],
-    )
 
 
 def _is_used(section: str, records: Mapping[str, Record]) -> bool:

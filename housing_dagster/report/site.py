@@ -57,6 +57,10 @@ def _write(build: Build, graph: Graph, folder: Path) -> pd.DataFrame:
     analyses = [page for name in ANALYSES if (page := _analysis(composer, name)).sections]
     overview = declared("overview")
     first = [shown for block in overview.blocks if (shown := composer.show(block))]
+    if len(composer.names) == 1:
+        blocks = (*overview.market_blocks, declared("prices").market_blocks[0])
+        own = [composer.show(block, min(composer.names)) for block in blocks]
+        first = [shown for shown in own if shown] + [s for s in first if s.title != "Prices"]
     sources = [shown for shown in provenance.sections(composer, graph, records) if shown]
     menu = [
         Page("index.html", overview.title, overview.about, first),
