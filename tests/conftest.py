@@ -8,7 +8,13 @@ from tests.browsing import CHROMIUM, OFFLINE
 from tests.helpers import write_study
 from tests.publishers import Publisher
 
-SLOWEST_FILES = ("test_demo.py", "test_ui.py", "test_real_studies.py", "test_cli.py")
+SLOWEST_FILES = (
+    "test_demo.py",
+    "test_ui.py",
+    "test_deployment.py",
+    "test_real_studies.py",
+    "test_cli.py",
+)
 
 
 def pytest_collection_modifyitems(items):

@@ -3,12 +3,9 @@
 import os
 import re
 import shutil
-import signal
-import socket
 import subprocess
 import sys
-import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 import dagster as dg
@@ -25,6 +22,7 @@ from tests.helpers import (
     write_small_affordability_study,
     write_study,
 )
+from tests.processes import free_port, running, wait_for_port, wait_until
 
 pytestmark = needs_chromium
 HOLD_CATALOG = """
@@ -35,35 +33,12 @@ for query in sys.stdin:
 """
 
 
-def wait_until(condition, seconds=240):
-    deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(1)
-    return result
-
-
 @contextmanager
 def serving(*command, **options):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    command = [sys.executable, "-m", *command, "--port", str(port)]
-    server = subprocess.Popen(command, start_new_session=True, **options)
-
-    def listening():
-        assert server.poll() is None, "the server stopped"
-        with socket.socket() as client:
-            return client.connect_ex(("127.0.0.1", port)) == 0
-
-    try:
-        wait_until(listening)
+    port = free_port()
+    with running([sys.executable, "-m", *command, "--port", str(port)], 30, **options) as server:
+        wait_for_port(server, port)
         yield f"http://127.0.0.1:{port}"
-    finally:
-        server.send_signal(signal.SIGINT)
-        with suppress(subprocess.TimeoutExpired):
-            server.wait(30)
-        with suppress(ProcessLookupError):
-            os.killpg(server.pid, signal.SIGKILL)
 
 
 def finished_backfill(instance):

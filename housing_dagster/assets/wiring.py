@@ -1,5 +1,6 @@
 """Turn a step into a Dagster asset."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
@@ -8,7 +9,7 @@ import dagster as dg
 
 from housing_dagster.assets import checks
 from housing_dagster.assets.metadata import content_metadata, definition_metadata, table_metadata
-from housing_dagster.errors import HousingError
+from housing_dagster.errors import ConfigurationError, HousingError
 from housing_dagster.pipeline import partitions
 from housing_dagster.pipeline.execute import execute
 from housing_dagster.pipeline.freshness import recipe_version
@@ -19,6 +20,10 @@ from housing_dagster.warehouse.catalog import refresh_catalog
 from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.sql import Connection
 from housing_dagster.warehouse.store import Store
+
+BATCH_VARIABLE = "HOUSING_PARTITIONS_PER_RUN"
+ILLUSTRATED_PARTITIONS = 30
+"""Per run. Drawing a chart takes longer than estimating what it shows."""
 
 
 class StepFailure(dg.Failure):
@@ -53,7 +58,7 @@ def asset_for(
     if step.partitioning:
         partitioned = {
             "partitions_def": dg.DynamicPartitionsDefinition(name=step.partitioning.name),
-            "backfill_policy": dg.BackfillPolicy.single_run(),
+            "backfill_policy": _backfill_policy() if alone else dg.BackfillPolicy.single_run(),
         }
 
     # A step stores all of its tables, but one can be asked for with no dialog about the rest.
@@ -95,6 +100,15 @@ def asset_for(
     return asset
 
 
+def _backfill_policy() -> dg.BackfillPolicy:
+    """One run for all partitions, unless there are workers to share them out to."""
+    if not (size := os.environ.get(BATCH_VARIABLE)):
+        return dg.BackfillPolicy.single_run()
+    if not size.isdecimal() or int(size) < 1:
+        raise ConfigurationError(f"{BATCH_VARIABLE} must be a whole number above 0, not '{size}'.")
+    return dg.BackfillPolicy.multi_run(int(size))
+
+
 def _metadata(
     context: dg.AssetExecutionContext,
     store: Store,
@@ -107,10 +121,16 @@ def _metadata(
     """Return the table's metadata, and give each partition its own."""
     if not step.partitioning:
         return table_metadata(record) | content_metadata(store, db, name, record.simulated)
-    for key in context.partition_keys:
+    for key in context.partition_keys[:ILLUSTRATED_PARTITIONS]:
         report(f"charting {name} for {key}")
         partition = step.partitioning.column, partitions.from_key(key)
         content = content_metadata(store, db, name, record.simulated, *partition)
+        context.add_asset_metadata(content, asset_key=name, partition_key=key)
+    sizes = f"SELECT {step.partitioning.column}::VARCHAR, count(*) FROM {name} GROUP BY 1"
+    rows = dict(db.execute(sizes).fetchall())
+    for key in context.partition_keys[ILLUSTRATED_PARTITIONS:]:
+        content = {"dagster/partition_row_count": rows.get(partitions.from_key(key), 0)}
+        content["preview"] = "Materialize this partition alone to see its rows and chart."
         context.add_asset_metadata(content, asset_key=name, partition_key=key)
     return table_metadata(record)
 
