@@ -1,7 +1,7 @@
 -- Every raw sale, with the first rule that it breaks.
 WITH
 -- A placeholder id such as 0:0 stands for many deeds, so there the price must match as well.
-deeds AS (
+deeds AS NOT MATERIALIZED (
     SELECT *, if(regexp_matches(deed_id, '[1-9A-Za-z]'), 0, price) AS deed_price
     FROM located_sales
 ),
@@ -12,9 +12,17 @@ multi_parcel_deeds AS (
     GROUP BY ALL
     HAVING min(property_id) <> max(property_id)
 ),
-judged_alone AS (
+-- Sorting is slow, and only a home's sales in one month can be copies of each other.
+crowded_months AS (
+    SELECT hash(market, property_id, date_trunc('month', sale_date)) AS home_month
+    FROM located_sales
+    GROUP BY ALL
+    HAVING count(*) > 1
+),
+judged_alone AS NOT MATERIALIZED (
     SELECT
         deeds.*,
+        hash(market, property_id, date_trunc('month', sale_date)) AS home_month,
         coalesce(problem, date_problem(sale_date, $earliest_date, $latest_date), CASE
             WHEN market IS NULL THEN 'no_market'
             WHEN price <= $nominal_price THEN 'nominal_price'
@@ -31,11 +39,14 @@ judged_across_files AS (
             AS own_reason
     )
     FROM judged_alone
+    SEMI JOIN crowded_months USING (home_month)
     WINDOW copies AS (
         PARTITION BY market, property_id, date_trunc('month', sale_date), price, own_reason
         ORDER BY sale_date DESC, source_file
     )
 )
+SELECT *, own_reason AS reason FROM judged_alone ANTI JOIN crowded_months USING (home_month)
+UNION ALL
 SELECT
     *,
     CASE

@@ -12,6 +12,7 @@ from housing_dagster.errors import DataError, HousingError
 from housing_dagster.fetching.fetch import fetch
 from housing_dagster.pipeline import partitions
 from housing_dagster.pipeline.freshness import checksums, recipe_version
+from housing_dagster.pipeline.instance import fail_killed_runs
 from housing_dagster.pipeline.runner import run_stale
 from housing_dagster.pipeline.step import Graph
 from housing_dagster.progress import throttled
@@ -124,6 +125,7 @@ def _file_sensor(folder: Path) -> dg.SensorDefinition:
         if context.cursor != seen:
             context.update_cursor(seen)
             return dg.SkipReason("A file has changed. Waiting, in case it is still being copied.")
+        fail_killed_runs(context.instance, Store(folder))
         if context.instance.get_runs_count(dg.RunsFilter(statuses=_UNFINISHED)):
             return dg.SkipReason("A file has changed. Waiting for other runs to finish.")
         context.update_cursor(requested)

@@ -39,7 +39,7 @@ def steps(config: Config, earlier: Sequence[Step]) -> list[Step]:
     tables = tuple(table for step in earlier for table in step.tables)
     if {table.name for table in RESULTS}.isdisjoint(table.name for table in tables):
         return []
-    chosen = {"sample": config.ltv.sample[0], "models": list(config.ltv.models)}
+    chosen: dict[str, object] = {"sample": config.ltv.sample[0], "models": list(config.ltv.models)}
     chosen["matching"] = config.tax_benefits.matching
     return [
         Step(

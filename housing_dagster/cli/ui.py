@@ -6,13 +6,11 @@ import socket
 import sys
 from pathlib import Path
 
-import dagster as dg
-
 from housing_dagster.assets.graph import build_graph
 from housing_dagster.cli.console import err, out
 from housing_dagster.cli.fetch import fetch_missing
 from housing_dagster.errors import ConfigurationError, HousingError
-from housing_dagster.pipeline.instance import STUDY_VARIABLE, dagster_home
+from housing_dagster.pipeline.instance import STUDY_VARIABLE, dagster_home, open_instance
 from housing_dagster.pipeline.partitions import register_from_files
 from housing_dagster.study.config import load_study
 
@@ -35,7 +33,7 @@ def serve(folder: Path, port: int) -> None:
         err.print(f"Warning: {error}", style="yellow")
 
     home = dagster_home(graph.study)
-    with dg.DagsterInstance.from_config(str(home)) as instance:
+    with open_instance(graph.study) as instance:
         # The sensor does this too, but a quick user can reach the button before its first tick.
         if not all(instance.get_dynamic_partitions(each.name) for each in graph.partitionings):
             try:

@@ -1,6 +1,8 @@
 """What all estimators share."""
 
 import os
+from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -10,12 +12,17 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.integer[Any]]
 Booleans = NDArray[np.bool_]
 
+CORE_SHARE: ContextVar[Callable[[], int] | None] = ContextVar("core_share", default=None)
+"""While a step runs, says how many cores are its own."""
+
 
 class NotEstimable(ValueError):
     """The sample cannot support the estimate. The message says why."""
 
 
 def cores() -> int:
+    if share := CORE_SHARE.get():
+        return share()
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

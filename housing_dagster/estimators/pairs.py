@@ -11,7 +11,7 @@ MONTHS_PER_PERIOD = {"month": 1, "quarter": 3, "year": 12}
 SALES_TO_CARRY_A_PERIOD = 15
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Pairs:
     """Pairs of sales. `first` and `second` are positions in `periods`."""
 

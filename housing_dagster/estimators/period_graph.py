@@ -1,5 +1,7 @@
 """The repeat-sales normal equations, which are a graph Laplacian over periods."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
@@ -50,6 +52,7 @@ def first_well_observed(counts: Integers) -> int:
     return int(np.argmax(counts >= np.median(counts[counts > 0]) / 10))
 
 
+@lru_cache(maxsize=1)  # Each estimator asks in turn.
 def linked_sample(pairs: Pairs) -> tuple[Pairs, int]:
     """Return the pairs of the largest set of linked periods, and its base period."""
     linked = pairs.subset(largest_component(pairs)[pairs.first])

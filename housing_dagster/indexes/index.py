@@ -1,18 +1,18 @@
 """One market's repeat-sales index."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from housing_dagster.estimators import index_levels, index_quality
 from housing_dagster.estimators.base import Floats
 from housing_dagster.estimators.pairs import MONTHS_PER_PERIOD, Pairs, finest_frequency
 from housing_dagster.estimators.repeat_sales import EXACT, IndexFit, estimate
-from housing_dagster.estimators.variance import VarianceFunction, fit_variance
+from housing_dagster.estimators.variance import VarianceForm, VarianceFunction, fit_variance
 from housing_dagster.indexes.samples import as_pairs, checked
 from housing_dagster.report.figures import draw
 from housing_dagster.report.index_charts import price_index
@@ -20,6 +20,9 @@ from housing_dagster.study.settings import IndexQuality, PriceIndex
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# Finding the loaded libraries takes longer than a fit, so it is done once.
+_THREAD_POOLS = ThreadpoolController()
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,18 +34,13 @@ class IndexResult:
     _fit: IndexFit
     _settings: PriceIndex
 
-    @cached_property
+    @property
     def variance(self) -> VarianceFunction | None:
         """The fit of squared least-squares residuals on holding time; None if they are all zero.
 
         Trimmed pairs count: the trim takes short holds most, and would hide the noise at a sale.
         """
-        pairs, index = self._with_trimmed, estimate(self._pairs, "bmn").log_index
-        residual = pairs.log_growth - pairs.change(index)
-        known = ~np.isnan(residual)
-        if np.abs(residual[known]).max() < EXACT:
-            return None
-        return fit_variance(pairs.months_held[known], residual[known], self._settings.variance)
+        return _variance(self._pairs, self._with_trimmed, self._settings.variance)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -62,23 +60,29 @@ class IndexResult:
         def errors(rows: Floats, covariance: Floats) -> Floats:
             return np.where(ok, index_levels.std_errors(rows, covariance), np.nan)
 
-        table = pd.DataFrame({"estimator": self.estimator, "period": periods})
-        table["level"] = 100 * np.exp(log_level)
-        table["log_std_error"] = errors(rows, fit.classical_covariance)
-        table["clustered_log_std_error"] = errors(rows, fit.clustered_covariance)
-        table["mean_level"] = table["level"] * np.exp(self._half_variance(base, step))
-        table["smoothed_level"] = table["smoothed_log_std_error"] = np.nan
+        level = 100 * np.exp(log_level)
+        smoothed_level = smoothed_error = np.full(len(periods), np.nan)
         if settings.smoothing > 1:
             smoothed = index_levels.smoothing(~np.isnan(log_level), settings.smoothing) @ rows
-            table["smoothed_level"] = 100 * np.exp(index_levels.combine(smoothed, fit.log_index))
-            table["smoothed_log_std_error"] = errors(smoothed, fit.classical_covariance)
-        return table.assign(
-            pairs=counts,
-            imputed=~ok,
-            status=status,
-            frequency=self.frequency,
-            base_period=periods[np.argmax(base > 0)],
-            variance_constrained=fit.variance.constrained if fit.variance else None,
+            smoothed_level = 100 * np.exp(index_levels.combine(smoothed, fit.log_index))
+            smoothed_error = errors(smoothed, fit.classical_covariance)
+        return pd.DataFrame(
+            {
+                "estimator": self.estimator,
+                "period": periods,
+                "level": level,
+                "log_std_error": errors(rows, fit.classical_covariance),
+                "clustered_log_std_error": errors(rows, fit.clustered_covariance),
+                "mean_level": level * np.exp(self._half_variance(base, step)),
+                "smoothed_level": smoothed_level,
+                "smoothed_log_std_error": smoothed_error,
+                "pairs": counts,
+                "imputed": ~ok,
+                "status": status,
+                "frequency": self.frequency,
+                "base_period": periods[np.argmax(base > 0)],
+                "variance_constrained": fit.variance.constrained if fit.variance else None,
+            }
         )
 
     @property
@@ -89,7 +93,7 @@ class IndexResult:
         """Return the measures of the asset `index_quality`, and the rows of `index_revisions`."""
         settings = checked(IndexQuality, folds=folds, vintages=vintages)
         refit = partial(estimate, estimator=self.estimator, form=self._settings.variance)
-        with threadpool_limits(1):
+        with _THREAD_POOLS.limit(limits=1):
             found = index_quality.assess(
                 self._fit, refit, self.frequency, settings.folds, settings.vintages
             )
@@ -179,8 +183,17 @@ def prepare(data: pd.DataFrame, settings: PriceIndex) -> tuple[Pairs, Pairs, str
 def fit_prepared(
     pairs: Pairs, with_trimmed: Pairs, frequency: str, estimator: str, settings: PriceIndex
 ) -> IndexResult:
-    with threadpool_limits(1):
+    with _THREAD_POOLS.limit(limits=1):
         fit = estimate(pairs, estimator, settings.variance)
         result = IndexResult(estimator, frequency, pairs, with_trimmed, fit, settings)
         result.table  # noqa: B018  # Now, so that a base period with no estimate is refused here.
     return result
+
+
+@lru_cache(maxsize=1)  # The same for each estimator.
+def _variance(kept: Pairs, with_trimmed: Pairs, form: VarianceForm) -> VarianceFunction | None:
+    residual = with_trimmed.log_growth - with_trimmed.change(estimate(kept, "bmn").log_index)
+    known = ~np.isnan(residual)
+    if np.abs(residual[known]).max() < EXACT:
+        return None
+    return fit_variance(with_trimmed.months_held[known], residual[known], form)

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 
 import pyarrow
-from threadpoolctl import threadpool_limits
 
 from housing_dagster.errors import DataError
 from housing_dagster.pipeline.freshness import checksums, fingerprints
 from housing_dagster.pipeline.partitions import stored_partitions
+from housing_dagster.pipeline.resources import working_connection
 from housing_dagster.pipeline.step import Build, Graph, Rows, Step
 from housing_dagster.schemas.columns import Table, name_of
 from housing_dagster.warehouse.record import Record
@@ -42,8 +42,8 @@ def execute(
             "If the files have changed, materialize the raw tables first."
         )
 
-    # One BLAS thread: the order of a sum, and so its last digits, depends on the thread count.
-    with store.connect() as db, threadpool_limits(1):
+    store.clear_leftovers()
+    with working_connection(study) as db:
         upstream = {name: store.attach(db, name) for name in graph.upstream(step)}
         _require_partitions(graph, upstream, partitions)
         for schema in step.reads_if_built:

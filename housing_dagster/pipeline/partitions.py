@@ -4,16 +4,21 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 from urllib.parse import quote, unquote
 
+from housing_dagster.pipeline.resources import working_connection
 from housing_dagster.pipeline.step import Build, Graph, Partitioning
 from housing_dagster.schemas import geography, inputs
 from housing_dagster.schemas.columns import name_of
 from housing_dagster.study.affordability_settings import SURVEY
 from housing_dagster.study.config import Config
+from housing_dagster.warehouse.record import digest
 from housing_dagster.warehouse.sql import Connection, create_table, define_view, sql_text
 from housing_dagster.warehouse.store import Store
 
 if TYPE_CHECKING:
     from dagster import DagsterInstance
+
+_LISTINGS: dict[str, list[str]] = {}
+"""Every partitioned step asks, and a listing reads each sale."""
 
 MARKETS = Partitioning(
     "markets",
@@ -62,16 +67,18 @@ def stored_partitions(graph: Graph, partitioning: Partitioning | None) -> list[s
     if partitioning is None:
         return []
     store = Store(graph.study.folder)
-    with store.connect() as db:
-        for name in graph.sources(partitioning):
-            store.attach(db, name)
-        return _list(db, graph, partitioning)
+    with working_connection(graph.study) as db:
+        versions = {n: store.attach(db, n).data_version for n in graph.sources(partitioning)}
+        key = digest([partitioning.name, partitioning.listed, partitioning.parameters, versions])
+        if key not in _LISTINGS:
+            _LISTINGS[key] = _list(db, graph, partitioning)
+        return list(_LISTINGS[key])
 
 
 def register_from_files(instance: "DagsterInstance", graph: Graph) -> None:
     """List partitions from the raw files, so that they exist before anything is built."""
     for partitioning in graph.partitionings:
-        with Store(graph.study.folder).connect() as db:
+        with working_connection(graph.study) as db:
             for name in graph.sources(partitioning):
                 (rows,) = graph.step_by_table[name].compute(Build(graph.study, db))
                 columns = ", ".join(graph.step_by_table[name].tables[0].columns)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from housing_dagster.errors import ConfigurationError, DataError, suggestion
 from housing_dagster.pipeline.execute import execute
 from housing_dagster.pipeline.freshness import stale_partitions
-from housing_dagster.pipeline.instance import dagster_home
+from housing_dagster.pipeline.instance import LEASE_TAG, open_instance
 from housing_dagster.pipeline.partitions import from_key, register, stored_partitions, to_key
 from housing_dagster.pipeline.step import Graph, Step, partitionings_of
 from housing_dagster.sources.discovery import map_files
@@ -40,15 +40,13 @@ def run_stale(
 ) -> Iterator[Outcome]:
     """Build `tables` and what they read, and yield each step that had work to do."""
     with ExitStack() as stack:
-        stack.callback(refresh_catalog, Store(graph.study.folder))
+        store = Store(graph.study.folder)
+        store.clear_leftovers()
+        stack.callback(refresh_catalog, store)
 
         @cache
         def opened() -> "DagsterInstance":
-            # Imported here so that a run with nothing to do does not wait for Dagster to load.
-            from dagster import DagsterInstance
-
-            home = str(dagster_home(graph.study))
-            return instance or stack.enter_context(DagsterInstance.from_config(home))
+            return instance or stack.enter_context(open_instance(graph.study))
 
         yield from _run_stale(graph, tables, partitions, progress, opened)
 
@@ -132,12 +130,13 @@ def _materialize(
         batches = _ranges(instance.get_dynamic_partitions(step.partitioning.name), stale)
     for tags in batches:
         try:
-            dg.materialize(
-                [asset],
-                instance=instance,
-                tags=tags,
-                run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
-            )
+            with Store(graph.study.folder).leases.hold("run") as lease:
+                dg.materialize(
+                    [asset],
+                    instance=instance,
+                    tags=tags | {LEASE_TAG: lease.name},
+                    run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
+                )
         except StepFailure as failure:
             raise failure.error from None
 

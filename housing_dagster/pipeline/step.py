@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from housing_dagster.schemas.columns import Table, name_of
@@ -39,8 +40,14 @@ class Rows:
 
 def stack(schema: Table, parts: Sequence[pd.DataFrame], notes: Sequence[str] = ()) -> Rows:
     """Join frames into a table's rows. A column that a frame lacks is NULL there."""
-    rows = [row for part in parts for row in part.to_dict("records")]
-    frame = pd.DataFrame(rows, columns=list(schema.columns), dtype=object)
+    names = pd.Index(list(schema.columns))
+    cells, start = np.full((sum(map(len, parts)), len(names)), None, dtype=object), 0
+    for part in parts:
+        places = names.get_indexer(part.columns)
+        known = places >= 0
+        cells[start : start + len(part), places[known]] = part.to_numpy(object)[:, known]
+        start += len(part)
+    frame = pd.DataFrame(cells, columns=names, dtype=object)
     return Rows(frame.where(frame.notna(), None), notes=notes)
 
 

@@ -51,6 +51,7 @@ class Config(Section):
     price_parities: OneOrMore[inputs.PriceParitiesInput] = ()
     planted_truth: OneOrMore[inputs.PlantedTruthInput] = ()
 
+    resources: settings.Resources = settings.Resources()
     fetch: settings.Fetch = settings.Fetch()
     cleaning: settings.Cleaning = settings.Cleaning()
     price_index: settings.PriceIndex = settings.PriceIndex()

@@ -5,7 +5,14 @@ from datetime import date
 from itertools import pairwise
 from typing import Annotated, Literal, get_args
 
-from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, field_validator
+from pydantic import (
+    AfterValidator,
+    ByteSize,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    field_validator,
+)
 
 from housing_dagster.study.section import OneOrMore, Section
 
@@ -14,6 +21,18 @@ Estimator = Literal["bmn", "case_shiller", "gls", "huber", "arithmetic_value", "
 
 class About(Section):
     simulated: bool = False
+
+
+class Resources(Section):
+    memory_limit: ByteSize = ByteSize(5_000_000_000)
+    cores: int | None = Field(None, ge=1)
+
+    @field_validator("memory_limit")
+    @classmethod
+    def _leaves_room_to_work(cls, limit: ByteSize) -> ByteSize:
+        if limit < 1_000_000_000:
+            raise ValueError('give a size of at least "1GB", with its unit.')
+        return limit
 
 
 class Report(Section):

@@ -1,20 +1,21 @@
 """One DuckDB file per table: drafted under another name, validated, then renamed into place."""
 
 import json
+import os
 import shutil
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from uuid import uuid4
 
 import duckdb
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from housing_dagster.errors import ConfigurationError, DataError
 from housing_dagster.schemas.columns import Table, description_of, key_of, name_of
 from housing_dagster.schemas.sales import EXCLUSIONS
 from housing_dagster.schemas.validation import SchemaViolation, validate
+from housing_dagster.warehouse.leases import Leases
 from housing_dagster.warehouse.record import FORMAT_VERSION, WHOLE, Record
 from housing_dagster.warehouse.sql import (
     Connection,
@@ -54,9 +55,24 @@ class Store:
     def path(self, name: str) -> Path:
         return self.folder / f"{name}.duckdb"
 
-    def connect(self) -> Connection:
-        self.folder.mkdir(exist_ok=True)
-        return connect(self.folder / f".spill-{uuid4().hex}")
+    @property
+    def leases(self) -> Leases:
+        return Leases(self.folder / ".leases")
+
+    @contextmanager
+    def connect(self) -> Iterator[Connection]:
+        with ExitStack() as stack:
+            spill: Path | str = ""
+            if os.access(self.study_folder, os.W_OK):  # A reader may be allowed to do no more.
+                spill = stack.enter_context(self.leases.hold("spill")) / "duckdb"
+            yield stack.enter_context(connect(spill))
+
+    def clear_leftovers(self) -> None:
+        """Remove the drafts and spilled rows of processes that were killed."""
+        self.leases.live()
+        for draft in self.folder.glob("*.draft*"):
+            with suppress(Timeout), self.drafting(draft.name.partition(".")[0], wait=False):
+                pass
 
     def records(self, names: Sequence[str] = ()) -> dict[str, Record]:
         """Return the records of the named tables, or of all that are stored."""
@@ -91,7 +107,7 @@ class Store:
         return records
 
     @contextmanager
-    def drafting(self, name: str) -> Iterator[Path]:
+    def drafting(self, name: str, wait: bool = True) -> Iterator[Path]:
         """Lock out other writers of `name`, and yield a draft's path that is cleared afterwards."""
 
         def clear() -> None:
@@ -99,7 +115,7 @@ class Store:
                 shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
 
         (self.folder / ".locks").mkdir(parents=True, exist_ok=True)
-        with FileLock(self.folder / ".locks" / name):
+        with FileLock(self.folder / ".locks" / name, timeout=-1 if wait else 0):
             clear()
             try:
                 yield self.folder / f"{name}.draft"

@@ -95,7 +95,7 @@ def _fit(returns: pd.DataFrame, cells: _Cells, weights: Floats, selects: bool) -
             continue
         having = total(amounts > 0)
         # Where nearly all have the deduction, nothing can be learned of who has it.
-        varies = np.count_nonzero(itemizes & (amounts <= 0)) >= FEWEST_RETURNS
+        varies = bool(np.count_nonzero(itemizes & (amounts <= 0)) >= FEWEST_RETURNS)
         used = [varies or name.startswith("income") for name in names]
         estimates, _ = probit(design * used, having, (itemizers - having).clip(0), RIDGE)
         keep("has", category, names, estimates)

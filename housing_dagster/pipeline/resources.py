@@ -1,0 +1,46 @@
+"""What a step may take of the machine, and what it says when that runs out."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import duckdb
+from threadpoolctl import threadpool_limits
+
+from housing_dagster.errors import DataError
+from housing_dagster.estimators.base import CORE_SHARE, cores
+from housing_dagster.study.config import Study
+from housing_dagster.warehouse.sql import Connection
+from housing_dagster.warehouse.store import Store
+
+# DuckDB's limit covers neither Python and its libraries nor all that DuckDB allocates.
+PYTHON_BYTES, COUNTED_SHARE = 600_000_000, 0.7
+BYTES_PER_THREAD = 250_000_000
+
+
+@contextmanager
+def working_connection(study: Study) -> Iterator[Connection]:
+    store, given = Store(study.folder), study.config.resources
+    all_cores = given.cores or cores()
+    token = CORE_SHARE.set(lambda: max(all_cores // store.leases.count_here("step"), 1))
+    try:
+        # One BLAS thread: the order of a sum, and so its last digits, depends on the thread count.
+        with store.leases.hold("step"), store.connect() as db, threadpool_limits(1):
+            memory = int((given.memory_limit - PYTHON_BYTES) * COUNTED_SHARE)
+            threads = min(cores(), memory // BYTES_PER_THREAD)
+            db.execute(f"SET memory_limit = '{memory}B'; SET threads = {threads}")
+            yield db
+    except duckdb.Error as error:
+        cause = str(error).splitlines()[0]
+        if isinstance(error, duckdb.OutOfMemoryException):
+            raise DataError(
+                "The step needs more memory, or more disk to spill to. Raise [resources] "
+                f"memory_limit in housing.toml, or free space in {store.folder}. ({cause})"
+            ) from None
+        if "Could not write" in cause:
+            raise DataError(
+                f"{store.folder} cannot be written to. Is the disk full? The stored tables are "
+                f"as they were: make room and run again. ({cause})"
+            ) from None
+        raise
+    finally:
+        CORE_SHARE.reset(token)
