@@ -8,8 +8,9 @@ demo: .venv/.installed
 	@test -f demo/housing.toml || $(BIN)/housing init demo --demo
 	@$(BIN)/housing run demo
 
+# One worker spends most of its time waiting for Dagster's daemon.
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

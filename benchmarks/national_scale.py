@@ -1,6 +1,6 @@
 """Time each asset from a raw CSV to filtering and every market's index, against DuckDB alone.
 
-Run from the repository root: python -m benchmarks.national_scale [SHARE_OF_FULL_SIZE ...]
+Run from the repository root: python -m benchmarks.national_scale
 """
 
 import os
@@ -17,13 +17,15 @@ import duckdb
 from housing_dagster.simulate.nation import PAPERS_SALES, write_nation
 
 SELECTED = "filtering_rates,filtering_structural,price_index"
+CASES = ((0.1, "1GB"), (0.1, "5GB"), (1, "5GB"))
+BUILT = re.compile(r"Built (\w+): (\S+) rows.*\((\S+) s\)")
 
 
 def duckdb_alone(folder: Path) -> float:
     started = perf_counter()
     with duckdb.connect(folder / "alone.duckdb") as db:
         db.execute(
-            "CREATE TABLE sales AS FROM read_csv(?) ORDER BY property_id, sale_date; ",
+            "CREATE TABLE sales AS FROM read_csv(?) ORDER BY property_id, sale_date",
             [str(folder / "raw/simulated_sales.csv")],
         )
     return perf_counter() - started
@@ -38,28 +40,28 @@ def peak_megabytes(process: int) -> float:
 
 
 def run(folder: Path) -> float:
-    command = [sys.executable, "-m", "housing_dagster", "run", folder, "--select", SELECTED]
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+    command = [sys.executable, "-u", "-m", "housing_dagster", "run", folder, "--select", SELECTED]
     started, last = perf_counter(), None
-    with subprocess.Popen(
-        command, env=os.environ | {"PYTHONUNBUFFERED": "1"}, **options
-    ) as process:
-        for line in process.stdout:
-            if (built := re.match(r"Built (\w+): (\S+) rows.*\((\S+) s\)", line)) and built[
-                3
-            ] != last:
-                last, peak = built[3], peak_megabytes(process.pid)
-                print(f"  {built[1]:24}{built[2]:>12} rows{last:>8} s{peak:7.0f} MB", flush=True)
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        for built in filter(None, map(BUILT.match, process.stdout)):
+            name, rows, seconds = built.groups()
+            if seconds != last:  # The tables of one step share its time.
+                last, peak = seconds, peak_megabytes(process.pid)
+                print(f"  {name:24}{rows:>12} rows{seconds:>8} s{peak:7.0f} MB", flush=True)
     assert process.returncode == 0
     return perf_counter() - started
 
 
 if __name__ == "__main__":
-    for share in map(float, sys.argv[1:] or [0.1, 1]):
+    for share, limit in CASES:
         with tempfile.TemporaryDirectory() as name, ProcessPoolExecutor(1) as pool:
             folder, sales = Path(name), round(share * PAPERS_SALES)
             pool.submit(write_nation, folder, sales).result()
+            peak = peak_megabytes(pool.submit(os.getpid).result())
+            print(f"\n{sales:,} sales, written in {peak:.0f} MB")
+            with (folder / "housing.toml").open("a") as config:
+                config.write(f'resources.memory_limit = "{limit}"')
             baseline = pool.submit(duckdb_alone, folder).result()
-            print(f"{sales:,} sales. DuckDB alone takes {baseline:.1f} s", flush=True)
+            print(f"DuckDB alone takes {baseline:.1f} s. With a limit of {limit}:", flush=True)
             seconds = run(folder)
             print(f"In all {seconds:.1f} s, {seconds / baseline:.1f} times as long", flush=True)

@@ -18,7 +18,7 @@ SLOWEST_FILES = (
 
 
 def pytest_collection_modifyitems(items):
-    """Start the slow files first, so that both workers finish together."""
+    """Start the slow files first, so that the workers finish together."""
     order = {name: place for place, name in enumerate(SLOWEST_FILES)}
     items.sort(key=lambda item: order.get(item.path.name, len(order)))
 

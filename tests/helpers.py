@@ -129,6 +129,7 @@ def write_small_affordability_study(folder):
     config += """
         cleaning.earliest_date = 2010-01-01
         ltv.min_pairs = 10000
+        report.illustrated_markets = 0
         tiers.replications = 50
         affordability.areas.19820 = { home_value = 125000, value_date = 2000-04-01 }
     """

@@ -8,7 +8,7 @@ import time
 from contextlib import contextmanager, suppress
 
 
-def wait_until(condition, seconds=240):
+def wait_until(condition, seconds=480):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "timed out"

@@ -23,7 +23,10 @@ from tests.helpers import (
 )
 
 ODD_MARKET = "=O'Fallon, <b>MO</b>/[1]..."
-CONFIG = SALES + '[cpi]\npath = "cpi.csv"\n[tiers]\nreplications = 50\n'
+CONFIG = (
+    SALES
+    + '[report]\nillustrated_markets = 0\n[cpi]\npath = "cpi.csv"\n[tiers]\nreplications = 50\n'
+)
 TIERS = {"tier_index", "tier_cutoffs", "tier_bias", "tier_test"}
 CPI = "date,value\n2000-01-01,170\n2000-02-01,171\n"
 
@@ -65,7 +68,7 @@ def test_a_second_run_does_no_work_even_after_a_copy_or_a_touch(study):
 def test_a_changed_setting_rebuilds_only_what_depends_on_it(study):
     edit(study / "housing.toml", "replications = 50", "replications = 60")
     assert re.search(r"tier_index +stale in 3 of 3", housing("check", study).output)
-    assert run(study)[0] == TIERS
+    assert run(study)[0] == TIERS | {"market_profile", "report"}
 
 
 def test_a_changed_file_rebuilds_only_the_markets_that_changed(study):
@@ -90,7 +93,7 @@ def test_a_market_that_leaves_the_file_leaves_the_results(study):
 def test_select_and_partition_build_stale_upstream_and_nothing_else(study, built):
     shutil.rmtree(study / "warehouse")
     assert run(study, "--select", "raw_cpi,sales")[0] == {"raw_cpi", "raw_sales", "sales"}
-    options = ["--select", "price_index+", "--partition", "c", "--partition", ODD_MARKET]
+    options = ["--select", "price_index,tier_test", "--partition", "c", "--partition", ODD_MARKET]
     pairs = {"repeat_pairs", "trimmed_pairs"}
     assert run(study, *options)[0] == {"price_index", "index_variance"} | pairs | TIERS
     alone = query(built, "FROM tier_index WHERE market <> 'a'")

@@ -20,6 +20,8 @@ from housing_dagster.pipeline.execute import execute
 from housing_dagster.report.figures import draw
 from housing_dagster.report.ltv_charts import CHARTS
 from housing_dagster.study.config import load_study
+from housing_dagster.warehouse.catalog import refresh_catalog
+from housing_dagster.warehouse.store import Store
 from tests.helpers import SALES, build, housing, query, reasons, write_study
 from tests.ltv_trials import MODEL_A, boom_and_bust, simulate
 
@@ -244,6 +246,7 @@ def test_a_killed_run_resumes_and_gives_the_same_numbers(tmp_path):
         os.kill(process.pid, signal.SIGKILL)
     saved, graph, reports = draws_saved(), build_graph(load_study(killed)), []
     execute(graph, graph.step_by_table["ltv_fits"], ["all"], reports.append)
+    refresh_catalog(Store(killed))
     assert f"resumed: sweep {saved + 10} of at most 300" in reports[1]
     for table in ("ltv_parameters", "ltv_distribution", "ltv_homes", "ltv_intensities"):
         ours, theirs = (query(folder, f"FROM {table}") for folder in (killed, whole))

@@ -93,7 +93,7 @@ def read_back(folder, kind, name):
         rows = pd.read_csv(folder / f"{name}.csv", dtype={"market": str, "property_id": str})
         return rows.replace({"'=1+1": "=1+1"}), "SIMULATED" * bool(rows.pop("simulated").all())
     if kind == "excel":
-        rows = pd.read_excel(folder / "results.xlsx", name, dtype=object)
+        rows = pd.read_excel(folder / "results.xlsx", name, dtype=object, engine="openpyxl")
         return rows.infer_objects(), "SIMULATED" * bool(rows.pop("simulated").all())
     if kind == "parquet":
         table = pyarrow.parquet.read_table(folder / f"{name}.parquet")

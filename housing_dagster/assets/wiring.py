@@ -22,7 +22,7 @@ from housing_dagster.warehouse.sql import Connection
 from housing_dagster.warehouse.store import Store
 
 BATCH_VARIABLE = "HOUSING_PARTITIONS_PER_RUN"
-ILLUSTRATED_PARTITIONS = 30
+MOST_ILLUSTRATED_PARTITIONS = 30
 """Per run. Drawing a chart takes longer than estimating what it shows."""
 
 
@@ -121,16 +121,14 @@ def _metadata(
     """Return the table's metadata, and give each partition its own."""
     if not step.partitioning:
         return table_metadata(record) | content_metadata(store, db, name, record.simulated)
-    for key in context.partition_keys[:ILLUSTRATED_PARTITIONS]:
+    keys = context.partition_keys
+    if len(keys) > MOST_ILLUSTRATED_PARTITIONS:
+        hint = "Materialize one partition alone to see its rows and chart."
+        return table_metadata(record) | {"preview": hint}
+    for key in keys:
         report(f"charting {name} for {key}")
         partition = step.partitioning.column, partitions.from_key(key)
         content = content_metadata(store, db, name, record.simulated, *partition)
-        context.add_asset_metadata(content, asset_key=name, partition_key=key)
-    sizes = f"SELECT {step.partitioning.column}::VARCHAR, count(*) FROM {name} GROUP BY 1"
-    rows = dict(db.execute(sizes).fetchall())
-    for key in context.partition_keys[ILLUSTRATED_PARTITIONS:]:
-        content = {"dagster/partition_row_count": rows.get(partitions.from_key(key), 0)}
-        content["preview"] = "Materialize this partition alone to see its rows and chart."
         context.add_asset_metadata(content, asset_key=name, partition_key=key)
     return table_metadata(record)
 
