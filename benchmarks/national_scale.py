@@ -14,7 +14,9 @@ from time import perf_counter
 
 import duckdb
 
+from housing_dagster.assets.graph import build_graph
 from housing_dagster.simulate.nation import PAPERS_SALES, write_nation
+from housing_dagster.study.config import load_study
 
 SELECTED = "filtering_rates,filtering_structural,price_index"
 CASES = ((0.1, "1GB"), (0.1, "5GB"), (1, "5GB"))
@@ -41,12 +43,13 @@ def peak_megabytes(process: int) -> float:
 
 def run(folder: Path) -> float:
     command = [sys.executable, "-u", "-m", "housing_dagster", "run", folder, "--select", SELECTED]
-    started, last = perf_counter(), None
+    steps = {step.names[0] for step in build_graph(load_study(folder)).steps}
+    started = perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         for built in filter(None, map(BUILT.match, process.stdout)):
             name, rows, seconds = built.groups()
-            if seconds != last:  # The tables of one step share its time.
-                last, peak = seconds, peak_megabytes(process.pid)
+            if name in steps:
+                peak = peak_megabytes(process.pid)
                 print(f"  {name:24}{rows:>12} rows{seconds:>8} s{peak:7.0f} MB", flush=True)
     assert process.returncode == 0
     return perf_counter() - started
