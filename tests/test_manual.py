@@ -1,0 +1,39 @@
+"""The manual's settings load, and its commands run."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from housing_dagster.study.config import load_study
+from tests.helpers import SALES, housing, market_sales, write_study
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(language):
+    pattern = rf"(?ms)^```{language}\n(.*?)^```"
+    return [(page.name, text) for page in PAGES for text in re.findall(pattern, page.read_text())]
+
+
+@pytest.mark.parametrize(("page", "text"), blocks("toml"), ids=[p for p, _ in blocks("toml")])
+def test_settings_load(page, text, tmp_path):
+    if text.startswith(("keep", "exclude")):  # Lines to add to an input.
+        text = SALES + text
+    assert load_study(write_study(tmp_path, text)).config.model_fields_set
+
+
+def test_commands_run_on_one_study(tmp_path, monkeypatch):
+    """The first `init` makes the study that the rest use. `ui` never returns, and has its tests."""
+    monkeypatch.chdir(tmp_path)
+    market_sales("a").drop(columns="market").to_excel("sales.xlsx", index=False)
+    lines = [line for _, text in blocks("sh") for line in text.splitlines()]
+    commands = [shlex.split(line.partition(" > ")[0], comments=True) for line in lines]
+    commands = [words[1:] for words in commands if words[:1] == ["housing"]]
+    names = {"milwaukee": "my-study", "~/Downloads/sales.xlsx": "sales.xlsx"}
+    for words in [commands[0], *(words for words in commands if words[0] not in ("init", "ui"))]:
+        result = housing(*(names.get(word, word) for word in words))
+        assert result.exit_code == 0, (words, result.output)
+    assert {path.suffix for path in Path("out").iterdir()} >= {".xlsx", ".svg"}
