@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: demo test lint dictionary
 
@@ -8,9 +8,9 @@ demo: .venv/.installed
 	@test -f demo/housing.toml || $(BIN)/housing init demo --demo
 	@$(BIN)/housing run demo
 
-# Two workers spend most of their time waiting for Dagster's daemon.
+# One worker spends most of its time waiting for Dagster's daemon.
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
