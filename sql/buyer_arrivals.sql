@@ -6,6 +6,7 @@ SELECT
     buyer_income * to_real AS real_income,
     dollar_year,
     CASE
+        WHEN property_id IS NULL THEN 'missing_property_id'
         WHEN buyer_income IS NULL THEN 'missing_income'
         WHEN price > $max_price THEN 'high_price'
         WHEN loan_amount / price < $min_loan_to_value THEN 'low_loan_to_value'

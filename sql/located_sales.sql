@@ -16,7 +16,9 @@ homes AS (
         min(known_year(year_built)) AS year_built,
         arg_min(COLUMNS('^(effective_year_built|square_feet|l.*itude|zip|county|tract|state)$'),
                 (source_file, source_row)),
-        arg_min(COLUMNS('^(b.*rooms|stories|acres|single_family)$'), (source_file, source_row))
+        arg_min(COLUMNS('^(b.*rooms|stories|acres|single_family)$'), (source_file, source_row)),
+        arg_min(COLUMNS('^(rooms|property_type|neighbourhood|assessed_value|characteristics)$'),
+                (source_file, source_row))
     FROM scoped
     GROUP BY scope, property_id
     HAVING count(DISTINCT market) <= 1
@@ -39,7 +41,13 @@ described AS (
             coalesce(sale.bathrooms, own.bathrooms, shared.bathrooms) AS bathrooms,
             coalesce(sale.stories, own.stories, shared.stories) AS stories,
             coalesce(sale.acres, own.acres, shared.acres) AS acres,
-            coalesce(sale.single_family, own.single_family, shared.single_family) AS single_family
+            coalesce(sale.single_family, own.single_family, shared.single_family) AS single_family,
+            coalesce(sale.rooms, own.rooms, shared.rooms) AS rooms,
+            coalesce(sale.property_type, own.property_type, shared.property_type) AS property_type,
+            coalesce(sale.neighbourhood, own.neighbourhood, shared.neighbourhood) AS neighbourhood,
+            coalesce(sale.assessed_value, own.assessed_value, shared.assessed_value) AS assessed_value,
+            overlaid(coalesce(own.characteristics, shared.characteristics), sale.characteristics)
+                AS characteristics
         ),
         coalesce(own.property_id, shared.property_id) IS NOT NULL AS in_properties
     FROM raw_sales AS sale

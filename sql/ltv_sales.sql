@@ -65,13 +65,14 @@ judged AS (
         dated.loan_amount IS NULL AS blank_loan,
         if(blank_loan, $assumed_ltv::DOUBLE, NULL) AS assumed_ltv,
         CASE
+            WHEN property_id IS NULL THEN 'missing_property_id'
             WHEN $assumed_ltv::DOUBLE IS NULL AND has_loans IS NOT true THEN 'no_loans_in_market'
             WHEN home_reason IS NOT NULL THEN home_reason
             WHEN no_rate THEN 'outside_mortgage_rates'
             WHEN resold_within_quarter THEN 'resold_within_quarter'
         END AS reason
     FROM dated
-    JOIN homes USING (market, property_id)
+    LEFT JOIN homes USING (market, property_id)
     JOIN known USING (market)
 )
 SELECT

@@ -16,6 +16,10 @@ CREATE MACRO exact_mean(value) AS sum(round(value * 1e12)::HUGEINT) / count(valu
 -- Assessors write 0 or 9999 for a year that they do not know.
 CREATE MACRO known_year(year) AS if(year BETWEEN 1000 AND 2200, year, NULL);
 
+-- Two JSON objects as one. Either may be NULL.
+CREATE MACRO overlaid(under, above) AS
+    if(under IS NULL, above, json_merge_patch(under, coalesce(above, '{}'))::VARCHAR);
+
 -- One row per area and month from a table of (area, date, value). Weekly values are averaged; a
 -- quarterly or annual value covers its months. A gap stays a gap. Floating-point sums are ordered
 -- so that the thread count cannot change them.

@@ -1,14 +1,8 @@
 -- Each analysis's latest word on each market.
-WITH indexes AS (
-    SELECT market, 0 AS tier, period, base_period, level, log_std_error, pairs
-    FROM price_index
+WITH tiers AS (
+    FROM quoted_tiers
     WHERE status = 'ok'
-    QUALIFY estimator = first(estimator) OVER (
-        PARTITION BY market ORDER BY estimator <> 'case_shiller', estimator)
-    UNION ALL
-    SELECT market, tier, period, base_period, level, log_std_error, pairs
-    FROM tier_index
-    WHERE status = 'ok'
+    QUALIFY pairs >= median(pairs) OVER (PARTITION BY market, tier) / 3
 ),
 growth AS (
     SELECT
@@ -16,9 +10,8 @@ growth AS (
         nullif(years_between(base_period, period), 0) AS years,
         ln(level / 100) / years AS growth,
         1.959964 * log_std_error / abs(years) AS margin,
-        tier = max(tier) OVER (PARTITION BY market) AS highest,
-        sum(pairs) OVER (PARTITION BY market, tier) // 2 AS all_pairs
-    FROM indexes
+        tier = max(tier) OVER (PARTITION BY market) AS highest
+    FROM tiers
     QUALIFY period = max(period) OVER (PARTITION BY market, tier)
 ),
 filtering AS (
@@ -55,7 +48,7 @@ taxes AS (
     QUALIFY tax_year = max(tax_year) OVER (PARTITION BY area)
 ),
 markets AS (
-    SELECT market FROM price_index UNION SELECT market FROM filtering
+    SELECT market FROM index_verdict UNION SELECT market FROM filtering
     UNION SELECT market FROM affordability UNION SELECT market FROM under_water
     UNION SELECT market FROM taxes
 ),
@@ -68,11 +61,15 @@ SELECT
     coalesce(centre.latitude, homes.latitude) AS latitude,
     coalesce(centre.longitude, homes.longitude) AS longitude,
     whole.growth AS price_growth,
-    whole.growth - whole.margin AS price_growth_low,
-    whole.growth + whole.margin AS price_growth_high,
-    whole.base_period AS price_base_period,
-    whole.period AS price_period,
-    whole.all_pairs AS price_pairs,
+    whole.growth - 1.959964 * whole.growth_std_error AS price_growth_low,
+    whole.growth + 1.959964 * whole.growth_std_error AS price_growth_high,
+    whole.from_period AS price_base_period,
+    whole.to_period AS price_period,
+    if(list_contains($from_all_sales, whole.estimator), NULL, whole.observations) AS price_pairs,
+    whole.observations AS price_observations,
+    whole.estimator AS price_estimator,
+    foremost.verdict AS price_verdict,
+    foremost.reasons AS price_reasons,
     low.growth AS low_tier_growth,
     low.growth - low.margin AS low_tier_growth_low,
     low.growth + low.margin AS low_tier_growth_high,
@@ -81,7 +78,10 @@ SELECT
     high.growth + high.margin AS high_tier_growth_high,
     low.base_period AS tier_base_period,
     low.period AS tier_period,
-    test.p_value AS tier_p_value,
+    if(tier_verdict.basis = 'tiers', test.p_value, NULL) AS tier_p_value,
+    tier_verdict.verdict AS tier_verdict,
+    tier_verdict.reasons AS tier_reasons,
+    tier_verdict.basis AS tier_basis,
     tier_correction,
     filtering.rate AS filtering_rate,
     filtering.ci_low AS filtering_rate_low,
@@ -105,7 +105,9 @@ FROM markets
 LEFT JOIN definitions USING (market)
 LEFT JOIN raw_metro_centers AS centre USING (market)
 LEFT JOIN homes USING (market)
-LEFT JOIN (FROM growth WHERE tier = 0) AS whole USING (market)
+LEFT JOIN (FROM index_verdict WHERE headline) AS whole USING (market)
+LEFT JOIN leading_indexes AS foremost USING (market)
+LEFT JOIN tier_verdict USING (market)
 LEFT JOIN (FROM growth WHERE tier = 1) AS low USING (market)
 LEFT JOIN (FROM growth WHERE tier > 1 AND highest) AS high USING (market)
 LEFT JOIN (FROM tier_test WHERE hypothesis = 'all') AS test USING (market)

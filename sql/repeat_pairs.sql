@@ -1,4 +1,5 @@
--- Every pair of consecutive sales, with the price index's rule that it breaks.
+-- Every pair of consecutive sales, with the price index's rule that it breaks. The default screen
+-- needs a fitted index, so it follows in Python.
 WITH consecutive AS (
     SELECT
         property_id,
@@ -12,6 +13,7 @@ WITH consecutive AS (
         source_file,
         source_row
     FROM sales
+    WHERE property_id IS NOT NULL
     WINDOW home AS (PARTITION BY market, property_id ORDER BY sale_date)
     QUALIFY first_date IS NOT NULL
 ),

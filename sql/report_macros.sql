@@ -15,6 +15,16 @@ CREATE MACRO ltv_caveats(converged, assumed_ltv) AS nullif(concat_ws(' ',
     if(NOT converged, 'The fit DID NOT CONVERGE.', NULL),
     format('Loans are ASSUMED at {:.0f}% of the price.', 100 * assumed_ltv)), '');
 CREATE MACRO city_of(name) AS regexp_extract(name, '^[^-,/]+') || regexp_extract(name, ', ..');
-CREATE MACRO tier_caveat(correction) AS if(correction > 0.25,
-    'The tiers rest on a very large bias correction: do not quote these tiers untested.', NULL);
+CREATE MACRO index_caveat(verdict, reasons) AS CASE verdict
+    WHEN 'doubtful' THEN 'This index is DOUBTFUL. ' || reasons
+    WHEN 'unusable' THEN 'No index is usable. ' || reasons
+END;
+CREATE MACRO tier_caveat(verdict, reasons) AS CASE verdict
+    WHEN 'doubtful' THEN 'The corrected tiers are DOUBTFUL: do not quote these tiers alone. ' || reasons
+    WHEN 'unusable' THEN 'The corrected tiers are UNUSABLE: do not quote these tiers. ' || reasons
+END;
+CREATE MACRO growth_text(growth, low, high, first, last, estimator, pairs, observations) AS format(
+    'Prices {} from {} to {} (interval {}%), on {:,} {}, by the {} index.', moved_text(growth),
+    strftime(first, '%Y-%m'), strftime(last, '%Y-%m'), span_text(low, high, digits := 2),
+    observations, if(pairs IS NULL, 'sales', 'repeat sales'), estimator);
 CREATE MACRO p_text(p) AS if(p < 0.001, '< 0.001', format('{:.3f}', p));

@@ -4,7 +4,8 @@ SELECT
     *,
     coalesce(name, if(market = 'all', 'All sales', market)) AS label,
     row_number() OVER (
-        ORDER BY price_pairs DESC, filtering_pairs DESC,
+        ORDER BY price_pairs DESC, price_observations DESC,
+                 filtering_pairs DESC,
                  market NOT IN (SELECT area FROM published_dhai), tax_benefit_per_owner DESC, market
     ) AS place
 FROM market_profile;

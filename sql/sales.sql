@@ -11,18 +11,22 @@ multi_parcel_deeds AS (
     WHERE deed_id IS NOT NULL
     GROUP BY ALL
     HAVING min(property_id) <> max(property_id)
+        -- With no ids, a deed's rows in one file are taken for different parcels.
+        OR count(property_id) = 0 AND min(source_file) = max(source_file) AND count(*) > 1
 ),
 -- Sorting is slow, and only a home's sales in one month can be copies of each other.
 crowded_months AS (
     SELECT hash(market, property_id, date_trunc('month', sale_date)) AS home_month
     FROM located_sales
+    WHERE property_id IS NOT NULL
     GROUP BY ALL
     HAVING count(*) > 1
 ),
 judged_alone AS NOT MATERIALIZED (
     SELECT
         deeds.*,
-        hash(market, property_id, date_trunc('month', sale_date)) AS home_month,
+        if(property_id IS NULL, NULL, hash(market, property_id, date_trunc('month', sale_date)))
+            AS home_month,
         coalesce(problem, date_problem(sale_date, $earliest_date, $latest_date), CASE
             WHEN market IS NULL THEN 'no_market'
             WHEN price <= $nominal_price THEN 'nominal_price'

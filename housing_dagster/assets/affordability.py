@@ -132,14 +132,16 @@ def _variants(build: Build) -> list[Rows]:
         rows["status"] = rows["status"].where(positive, "owner cost is not above zero")
         before = rows[["area", "period"]].merge(usual[["area", "period", "dhai"]], "left")["dhai"]
         parts.append(rows.assign(kind=kind, variant=variant, change=rows["dhai"] - before))
-    return [Rows(pd.concat(parts)) if parts else stack(tables.DHAI_VARIANTS, [])]
+    if not parts:
+        return [stack(tables.DHAI_VARIANTS, [])]
+    return [Rows(pd.concat(parts).reindex(columns=list(tables.DHAI_VARIANTS.columns)))]
 
 
 def _varied(build: Build) -> Iterator[tuple[str, str, pd.DataFrame, Reform]]:
     homes = _of_years(build, "(FROM affordability_inputs WHERE status = 'ok')")
 
-    def replaced(rows: pd.DataFrame, column: str) -> pd.DataFrame:
-        return homes.drop(columns=column).merge(rows[["area", "period", column]])
+    def replaced(rows: pd.DataFrame, column: str, *added: str) -> pd.DataFrame:
+        return homes.drop(columns=column).merge(rows[["area", "period", column, *added]])
 
     for source, rows in _of_years(build, "expected_growth").groupby("source"):
         yield "expectations", source, replaced(rows, "expected_growth"), CURRENT_LAW
@@ -148,7 +150,7 @@ def _varied(build: Build) -> Iterator[tuple[str, str, pd.DataFrame, Reform]]:
         own = homes.merge(rows)
         own["family_income"] *= own["over_median"]
         yield "income", f"p{percentile}", own, CURRENT_LAW
-    if len(starters := replaced(_of_years(build, "starter_homes"), "home_value")):
+    if len(starters := replaced(_of_years(build, "starter_homes"), "home_value", "caveat")):
         yield "starter_home", "lowest_tier", starters, CURRENT_LAW
 
     reforms = build.config.tax_benefits.scenarios

@@ -10,13 +10,13 @@ from housing_dagster.assets.home_values import GROUP
 from housing_dagster.errors import ConfigurationError, DataError, suggestion
 from housing_dagster.pipeline.partitions import years
 from housing_dagster.pipeline.step import Build, Rows, Step
-from housing_dagster.schemas import affordability, geography, inputs, tax_inputs
-from housing_dagster.schemas.indexes import TIER_INDEX
+from housing_dagster.report.plain_text import notes_by_market
+from housing_dagster.schemas import affordability, geography, indexes, inputs, tax_inputs
 from housing_dagster.schemas.sales import SALES
 from housing_dagster.states import REGIONS, state_of
 from housing_dagster.study.affordability_settings import SURVEY, Inputs
 from housing_dagster.study.config import Config
-from housing_dagster.warehouse.sql import sql_text
+from housing_dagster.warehouse.sql import define_view, sql_text
 
 LACKS = {
     "base": "no house price index at value_date",
@@ -49,11 +49,27 @@ def steps(config: Config) -> list[Step]:
         Step(
             (affordability.STARTER_HOMES,),
             GROUP,
-            lambda build: [Rows(build.sql("starter_homes", quantile=0.5 / config.tiers.count))],
-            reads=(TIER_INDEX, SALES, affordability.AFFORDABILITY_INPUTS),
+            _starter_homes,
+            reads=(
+                indexes.PRICE_INDEX,
+                indexes.INDEX_VERDICT,
+                SALES,
+                affordability.AFFORDABILITY_INPUTS,
+            ),
+            reads_if_built=(indexes.TIER_INDEX, indexes.REFEREE_INDEX, indexes.TIER_VERDICT),
             settings={"tiers": config.tiers.count},
         ),
     ]
+
+
+def _starter_homes(build: Build) -> list[Rows]:
+    define_view(build.db, "quoted_tiers")
+    homes = build.sql("starter_homes", quantile=0.5 / build.config.tiers.count)
+    caveats = build.db.execute(
+        f"""SELECT caveat, list(DISTINCT area ORDER BY area) FROM {homes}
+            WHERE caveat IS NOT NULL GROUP BY 1 ORDER BY 1"""
+    )
+    return [Rows(homes, notes=notes_by_market(dict(caveats.fetchall())))]
 
 
 def _inputs(build: Build) -> list[Rows]:

@@ -59,7 +59,8 @@ def build_graph(study: Study) -> Graph:
     def needs(column: str) -> list[str]:
         return [] if column in columns else [f"a {column} column in [[sales]]"]
 
-    buyers = needs("buyer_income")
+    ids = ["a property_id column in [[sales]]"] if _sales_lack_ids(study) else []
+    buyers = ids + needs("buyer_income")
     places = [] if study.config.zip_centroids or "latitude" in columns else ["[zip_centroids]"]
     loans = [f"{need} or [ltv] assumed_ltv" for need in needs("loan_amount")]
     loans = [] if study.config.ltv.assumed_ltv else loans
@@ -67,7 +68,8 @@ def build_graph(study: Study) -> Graph:
         loans.append("[mortgage_rates] or [ltv] amortization_years = 0")
     valued = study.config.affordability.areas or study.config.microdata
     also_lacks = {
-        "ltv_sales": loans,
+        "repeat_pairs": ids,
+        "ltv_sales": ids + loans,
         "census_areas": [] if study.config.tax_benefits.years else ["[tax_benefits.years]"],
         **dict.fromkeys(["buyer_arrivals", "hpi_instruments"], buyers),
         **dict.fromkeys(["filtering_drivers", "condition_by_filtering"], buyers),
@@ -107,6 +109,14 @@ def _sales_columns(study: Study) -> set[str]:
             files = map_files(sources, study.folder).files
             columns.update(name for file in files for name in file.places)
     return columns
+
+
+def _sales_lack_ids(study: Study) -> bool:
+    """A file that cannot be read yet, as before its download, is taken to have them."""
+    with suppress(HousingError):
+        files = map_files(study.config.sales, study.folder).files
+        return bool(files) and not any("property_id" in file.places for file in files)
+    return False
 
 
 def _exclusions(screening: Sequence[Step]) -> Step:

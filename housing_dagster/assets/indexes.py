@@ -1,53 +1,83 @@
-"""Price indexes and their quality, partitioned by market."""
+"""Price indexes, their verdicts and their quality, partitioned by market."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 
 import pandas as pd
 
+from housing_dagster.assets.market_data import market_of, markets, pairs_of
 from housing_dagster.errors import DataError, suggestion
 from housing_dagster.estimators import index_quality
-from housing_dagster.indexes import IndexResult, NotEstimable
-from housing_dagster.indexes.index import fit_prepared, prepare
-from housing_dagster.indexes.samples import PAIR_COLUMNS
+from housing_dagster.estimators.base import LacksColumn, NotEstimable
+from housing_dagster.estimators.findings import sentence
+from housing_dagster.estimators.index_verdict import FROM_ALL_SALES, REPEAT_SALES
+from housing_dagster.indexes.graded import GradedIndexes, fit_each, grade
+from housing_dagster.indexes.market import NO_ID, Market
+from housing_dagster.indexes.pair_weights import pair_weights
 from housing_dagster.pipeline.partitions import MARKETS
-from housing_dagster.pipeline.step import Build, Rows, Step, stack
+from housing_dagster.pipeline.step import Build, ResultCheck, Rows, Step, stack
+from housing_dagster.report.plain_text import notes_by_market
 from housing_dagster.schemas.indexes import (
     INDEX_COMPARISON,
     INDEX_QUALITY,
     INDEX_REVISIONS,
     INDEX_VARIANCE,
+    INDEX_VERDICT,
+    PAIR_WEIGHTS,
     PRICE_INDEX,
 )
 from housing_dagster.schemas.inputs import RAW_HOUSE_PRICE_INDEXES
-from housing_dagster.schemas.sales import REPEAT_PAIRS, TRIMMED_PAIRS
+from housing_dagster.schemas.sales import REPEAT_PAIRS, SALES, TRIMMED_PAIRS
 from housing_dagster.study.config import Config
 from housing_dagster.study.settings import PriceIndex
 
+__all__ = ["GROUP", "markets", "pairs_of", "steps"]
+
 GROUP = "price_indexes"
 FEW_AREAS = 5
-ALL_PAIRS = """(SELECT *, false AS trimmed FROM repeat_pairs
-                UNION ALL SELECT *, true FROM trimmed_pairs)"""
-FITTING = {"frequency", "estimators", "variance"}
-PRESENTATION = {"base", "smoothing", "max_filled_months"}
+FITTING = {"frequency", "estimators", "variance", "exclude_foreclosures"}
+SMOOTHING = {"smoothing", "max_filled_months"}
+PAIRS = (REPEAT_PAIRS, TRIMMED_PAIRS)
 
 
 def steps(config: Config) -> list[Step]:
+    def settings(names: set[str]) -> dict[str, object]:
+        named = "estimators" in config.price_index.model_fields_set
+        return config.price_index.model_dump(include=names) | {"estimators_named": named}
+
     return [
         Step(
-            (PRICE_INDEX, INDEX_VARIANCE),
+            (PRICE_INDEX, INDEX_VARIANCE, INDEX_VERDICT),
             GROUP,
             _price_index,
-            reads=(REPEAT_PAIRS, TRIMMED_PAIRS),
-            settings=config.price_index.model_dump(include=FITTING | PRESENTATION),
+            reads=(SALES,),
+            reads_if_built=PAIRS,
+            settings=settings({*FITTING, *SMOOTHING, "base"}),
+            partitioning=MARKETS,
+            checks=(
+                ResultCheck(
+                    "sound_headline", INDEX_VERDICT, "Every market has an index that is sound."
+                ),
+            ),
+        ),
+        Step(
+            (PAIR_WEIGHTS,),
+            GROUP,
+            _pair_weights,
+            reads=(*PAIRS, INDEX_VERDICT),
+            settings=settings(FITTING),
             partitioning=MARKETS,
         ),
         Step(
             (INDEX_QUALITY, INDEX_REVISIONS),
             GROUP,
             _quality,
-            reads=(REPEAT_PAIRS, TRIMMED_PAIRS),
-            settings=config.price_index.model_dump(include=FITTING)
+            reads=(SALES,),
+            reads_if_built=PAIRS,
+            settings=settings(FITTING | SMOOTHING)
             | config.index_quality.model_dump(exclude={"compare_with"}),
             partitioning=MARKETS,
         ),
@@ -62,82 +92,93 @@ def steps(config: Config) -> list[Step]:
     ]
 
 
-def markets(build: Build) -> Iterator[tuple[str, str]]:
-    """Yield each market, and how to name it in a report of progress."""
-    for number, market in enumerate(build.partitions, start=1):
-        where = f"market {market} ({number} of {len(build.partitions)})"
-        build.progress(where)
-        yield market, where
-
-
-def pairs_of(build: Build, market: str) -> pd.DataFrame:
-    # Ids last, so that respelling them does not change which pair gets which random draw.
-    columns = ", ".join(PAIR_COLUMNS)
-    return build.frame(
-        f"""SELECT {columns}, dense_rank() OVER (ORDER BY property_id) AS property_id, trimmed
-            FROM {ALL_PAIRS} WHERE market = ? ORDER BY {columns}, property_id""",
-        market,
-    )
-
-
-def _fits(
-    build: Build, settings: PriceIndex
-) -> Iterator[tuple[dict[str, str], int, IndexResult | NotEstimable]]:
-    """Yield each market and estimator with its number of pairs, and its fit or why it has none."""
-    for market, where in markets(build):
-        frame = pairs_of(build, market)
-        prepared = None
-        for estimator in settings.estimators:
-            build.progress(f"{where}, {estimator}")
-            result: IndexResult | NotEstimable
-            try:
-                prepared = prepared or prepare(frame, settings)
-                result = fit_prepared(*prepared, estimator, settings)
-            except NotEstimable as reason:
-                result = reason
-            yield {"market": market, "estimator": estimator}, int((~frame["trimmed"]).sum()), result
+def _is_owed(build: Build, failure: NotEstimable) -> bool:
+    """An estimator that lacks its columns gets a row only if the study asks for it by name."""
+    named = "estimators" in build.config.price_index.model_fields_set
+    return named or not isinstance(failure, LacksColumn)
 
 
 def _price_index(build: Build) -> list[Rows]:
-    indexes, variances = [], {}
-    for key, pairs, result in _fits(build, build.config.price_index):
-        variance: dict[str, object] = {"status": "the pairs fit the index exactly"}
-        if isinstance(result, NotEstimable):
-            variance = {"status": str(result)}
-            indexes.append(pd.DataFrame([key | variance | {"pairs": pairs, "imputed": True}]))
-        else:
-            indexes.append(result.table.assign(**key))
-            if fitted := result.variance:
-                variance = asdict(fitted) | {
-                    "sale_noise": fitted.sale_noise,
-                    "annual_volatility": fitted.annual_volatility,
-                    "status": "ok",
-                }
-        if variance["status"] == "ok" or key["market"] not in variances:
-            variances[key["market"]] = pd.DataFrame([variance | key])
-    return [stack(PRICE_INDEX, indexes), stack(INDEX_VARIANCE, list(variances.values()))]
+    indexes, variances, verdicts, warned = [], [], [], defaultdict(list)
+    for code, where in markets(build):
+        market = market_of(build, code, build.config.price_index)
+        graded = grade(market, partial(_report_estimator, build, where))
+        indexes += [rows.assign(market=code) for rows in _index_rows(build, market, graded)]
+        variances.append(pd.DataFrame([_variance_row(graded) | {"market": code}]))
+        verdicts.append(graded.verdicts.assign(market=code))
+        for warning in (*graded.warnings, *([] if market.find_pairs else [sentence(NO_ID)])):
+            warned[warning].append(code)
+    return [
+        stack(PRICE_INDEX, indexes, notes_by_market(warned)),
+        stack(INDEX_VARIANCE, variances),
+        stack(INDEX_VERDICT, verdicts),
+    ]
+
+
+def _report_estimator(build: Build, where: str, estimator: str) -> None:
+    build.progress(f"{where}, {estimator}")
+
+
+def _index_rows(build: Build, market: Market, graded: GradedIndexes) -> Iterator[pd.DataFrame]:
+    for row in graded.verdicts.itertuples():
+        verdict = {"graded": row.verdict, "is_headline": row.headline}
+        if row.estimator in graded.results:
+            yield graded.results[row.estimator].table.assign(**verdict)
+        elif _is_owed(build, failure := graded.failures[row.estimator]):
+            count = market.resales.pairs if market.resales else 0
+            if row.estimator in FROM_ALL_SALES and market.sales is not None:
+                count = len(market.sales)
+            none = {"status": str(failure), "pairs": count, "imputed": True}
+            yield pd.DataFrame([{"estimator": row.estimator} | none | verdict])
+
+
+def _variance_row(graded: GradedIndexes) -> dict[str, object]:
+    plain = [name for name in REPEAT_SALES if name != "local_trend"]
+    for name in (name for name in plain if name in graded.results):
+        if not (fitted := graded.results[name].variance):
+            return {"status": "the pairs fit the index exactly"}
+        spreads = {"sale_noise": fitted.sale_noise, "annual_volatility": fitted.annual_volatility}
+        return asdict(fitted) | spreads | {"status": "ok"}
+    failures = [str(graded.failures[name]) for name in plain if name in graded.failures]
+    return {"status": failures[0] if failures else "none of its estimators is built"}
+
+
+def _pair_weights(build: Build) -> list[Rows]:
+    settings = PriceIndex(**build.config.price_index.model_dump(include=FITTING))
+    tables = []
+    for code, _ in markets(build):
+        fitted = build.frame("FROM index_verdict WHERE market = ? AND growth IS NOT NULL", code)
+        in_order = [*fitted.loc[fitted["headline"], "estimator"], *REPEAT_SALES]
+        built = set(fitted["estimator"]).intersection(REPEAT_SALES)
+        estimator = next((name for name in in_order if name in built), REPEAT_SALES[0])
+        market = Market(settings, None, partial(pairs_of, build, code))
+        with suppress(NotEstimable):
+            tables.append(pair_weights(market, estimator).assign(market=code))
+    return [Rows(pd.concat(tables)) if tables else stack(PAIR_WEIGHTS, [])]
 
 
 def _quality(build: Build) -> list[Rows]:
-    fitting = PriceIndex(**build.config.price_index.model_dump(include=FITTING))
+    fitting = PriceIndex(**build.config.price_index.model_dump(include=FITTING | SMOOTHING))
     settings, measures, revisions = build.config.index_quality, [], []
-    for key, _, result in _fits(build, fitting):
-        if isinstance(result, NotEstimable):
-            measures.append(pd.DataFrame([key | {"status": str(result)}]))
-        else:
-            found, revised = result.quality(settings.folds, settings.vintages)
-            measures.append(pd.DataFrame([key | found.to_dict() | {"status": "ok"}]))
-            revisions.append(revised.assign(**key))
+    for code, where in markets(build):
+        market = market_of(build, code, fitting)
+        for estimator, result in fit_each(market, partial(_report_estimator, build, where)):
+            key = {"market": code, "estimator": estimator}
+            if not isinstance(result, NotEstimable):
+                found, revised = result.quality(settings.folds, settings.vintages)
+                measures.append(pd.DataFrame([key | found.to_dict() | {"status": "ok"}]))
+                revisions.append(revised.assign(**key))
+            elif _is_owed(build, result):
+                measures.append(pd.DataFrame([key | {"status": str(result)}]))
     return [stack(INDEX_QUALITY, measures), stack(INDEX_REVISIONS, revisions)]
 
 
 def _comparison(build: Build) -> list[Rows]:
     held = list(build.frame("SELECT DISTINCT area FROM raw_house_price_indexes ORDER BY 1")["area"])
     chosen, rows = build.config.index_quality.compare_with, []
-    for area in set(chosen).difference(held):
-        raise DataError(
-            f"compare_with: no published index is for '{area}'. {suggestion(area, held)}"
-        )
+    if unknown := [area for area in chosen if area not in held]:
+        nearest = suggestion(unknown[0], held)
+        raise DataError(f"compare_with: no published index is for '{unknown[0]}'. {nearest}")
     for market, _ in markets(build):
         estimates = build.frame("FROM price_index WHERE market = ? AND NOT imputed", market)
         for area in (a for a in held if a in (market, "US", *chosen) or len(held) <= FEW_AREAS):

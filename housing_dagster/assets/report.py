@@ -1,7 +1,9 @@
 """The market profile, and the report on all that the study has built."""
 
 from collections.abc import Sequence
+from functools import partial
 
+from housing_dagster.estimators.index_verdict import FROM_ALL_SALES
 from housing_dagster.pipeline.step import Build, Rows, Step
 from housing_dagster.schemas import (
     affordability,
@@ -15,10 +17,11 @@ from housing_dagster.schemas import (
 from housing_dagster.schemas.report import MARKET_PROFILE, REPORT
 from housing_dagster.schemas.sales import SALES
 from housing_dagster.study.config import Config
+from housing_dagster.warehouse.sql import define_view
 
 GROUP, FOLDER = "report", "report"
 RESULTS = (
-    indexes.PRICE_INDEX,
+    indexes.INDEX_VERDICT,
     filtering_results.FILTERING_RATES,
     affordability.DHAI,
     tax.TAX_BENEFITS,
@@ -26,6 +29,8 @@ RESULTS = (
 DETAILS = (
     indexes.TIER_INDEX,
     indexes.TIER_TEST,
+    indexes.TIER_VERDICT,
+    indexes.REFEREE_INDEX,
     filtering.INCOME_PAIRS,
     ltv.LTV_DISTRIBUTION,
     tax.TAX_MATCHING,
@@ -45,7 +50,7 @@ def steps(config: Config, earlier: Sequence[Step]) -> list[Step]:
         Step(
             (MARKET_PROFILE,),
             GROUP,
-            lambda build: [Rows(build.sql("market_profile", **chosen))],
+            partial(_profile, chosen),
             reads_if_built=(*RESULTS, *DETAILS),
             settings=chosen,
         ),
@@ -58,6 +63,12 @@ def steps(config: Config, earlier: Sequence[Step]) -> list[Step]:
             writes=(f"{FOLDER}/index.html",),
         ),
     ]
+
+
+def _profile(chosen: dict[str, object], build: Build) -> list[Rows]:
+    define_view(build.db, "leading_indexes")
+    define_view(build.db, "quoted_tiers")
+    return [Rows(build.sql("market_profile", from_all_sales=list(FROM_ALL_SALES), **chosen))]
 
 
 def _report(build: Build) -> list[Rows]:

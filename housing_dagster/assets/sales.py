@@ -1,13 +1,15 @@
 """Clean sales and repeat pairs."""
 
 from housing_dagster.errors import DataError
-from housing_dagster.indexes.samples import pair_parameters
+from housing_dagster.indexes.samples import judge_pairs
 from housing_dagster.pipeline.partitions import MARKETS
 from housing_dagster.pipeline.step import Build, Rows, Step
 from housing_dagster.schemas.inputs import RAW_SALES
 from housing_dagster.schemas.sales import REPEAT_PAIRS, SALES, TRIMMED_PAIRS
 from housing_dagster.study.config import Config
 from housing_dagster.warehouse.sql import define_view
+
+PAIR_RULES = {"min_holding_months", "exclude_foreclosures", "screen_deviations", "trim"}
 
 
 def steps(config: Config) -> list[Step]:
@@ -26,7 +28,7 @@ def steps(config: Config) -> list[Step]:
             "sales",
             _repeat_pairs,
             reads=(SALES,),
-            settings=pair_parameters(config.price_index),
+            settings=config.price_index.model_dump(include=PAIR_RULES),
             screens=True,
         ),
     ]
@@ -66,6 +68,6 @@ def _join_notes(build: Build, judged: str) -> list[str]:
 
 
 def _repeat_pairs(build: Build) -> list[Rows]:
-    judged = build.sql("repeat_pairs", **pair_parameters(build.config.price_index))
-    trimmed = f"(FROM {judged} WHERE reason = 'trimmed_growth')"
+    judged = judge_pairs(build.db, build.config.price_index)
+    trimmed = f"(FROM {judged} WHERE reason IN ('outlier', 'trimmed_growth'))"
     return [Rows(judged, build.consecutive_pairs("sales")), Rows(trimmed)]

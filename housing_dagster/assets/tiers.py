@@ -1,26 +1,32 @@
-"""Price tiers, partitioned by market."""
+"""Price tiers and their verdicts, partitioned by market."""
 
 import zlib
 from collections import defaultdict
 
 import pandas as pd
 
-from housing_dagster.assets.indexes import GROUP, markets, pairs_of
-from housing_dagster.estimators.pairs import MONTHS_PER_PERIOD, finest_frequency
-from housing_dagster.indexes import NotEstimable, TierResult, fit_tiers
+from housing_dagster.assets.indexes import GROUP, PAIRS
+from housing_dagster.assets.market_data import market_of, markets
+from housing_dagster.estimators.findings import Finding, sentence
+from housing_dagster.estimators.index_verdict import REPEAT_SALES
+from housing_dagster.indexes import NotEstimable, TierResult
+from housing_dagster.indexes.tiers import TierStudy
 from housing_dagster.pipeline.partitions import MARKETS
-from housing_dagster.pipeline.step import Build, Rows, Step, stack
+from housing_dagster.pipeline.step import Build, ResultCheck, Rows, Step, stack
+from housing_dagster.report.plain_text import notes_by_market
 from housing_dagster.schemas.indexes import (
-    PRICE_INDEX,
+    INDEX_VERDICT,
+    REFEREE_INDEX,
     TIER_BIAS,
     TIER_CUTOFFS,
     TIER_INDEX,
     TIER_TEST,
+    TIER_VERDICT,
 )
-from housing_dagster.schemas.sales import REPEAT_PAIRS, TRIMMED_PAIRS
+from housing_dagster.schemas.sales import SALES
 from housing_dagster.study.config import Config
 
-TABLES = (TIER_INDEX, TIER_CUTOFFS, TIER_BIAS, TIER_TEST)
+TABLES = (TIER_INDEX, TIER_CUTOFFS, TIER_BIAS, TIER_TEST, TIER_VERDICT, REFEREE_INDEX)
 
 
 def steps(config: Config) -> list[Step]:
@@ -29,10 +35,11 @@ def steps(config: Config) -> list[Step]:
             TABLES,
             GROUP,
             _tiers,
-            reads=(REPEAT_PAIRS, TRIMMED_PAIRS, PRICE_INDEX),
+            reads=(*PAIRS, SALES, INDEX_VERDICT),
             settings=config.tiers.model_dump()
-            | config.price_index.model_dump(include={"frequency", "base"}),
+            | config.price_index.model_dump(include={"frequency", "base", "exclude_foreclosures"}),
             partitioning=MARKETS,
+            checks=(ResultCheck("sound_tiers", TIER_VERDICT, "Every market's tiers are sound."),),
         )
     ]
 
@@ -43,40 +50,48 @@ def _tiers(build: Build) -> list[Rows]:
     for market, where in markets(build):
         try:
             result = _fit(build, market, where)
-            frames = [result.table, result.cutoffs, result.bias, result.tests]
-            for warning in result.warnings:
-                warned[warning].append(market)
         except NotEstimable as reason:
-            tiers = range(1, build.config.tiers.count + 1)
-            index = pd.DataFrame({"tier": tiers, "pairs": 0, "status": str(reason)})
-            tests = pd.DataFrame([{"hypothesis": "all", "status": str(reason)}])
-            frames = [index, pd.DataFrame(), pd.DataFrame(), tests]
+            result = _no_estimate(build.config.tiers.count, str(reason))
+        for warning in result.warnings:
+            warned[warning].append(market)
+        frames = [result.table, result.cutoffs, result.bias, result.tests]
+        frames += [result.verdict.to_frame().T, result.referee]
         for own, frame in zip(parts, frames, strict=True):
             own.append(frame.assign(market=market))
-    notes = [f"Market {', '.join(names)}: {warning}" for warning, names in warned.items()]
     return [
-        stack(table, own, notes if table is TIER_INDEX else ())
+        stack(table, own, notes_by_market(warned) if table is TIER_INDEX else ())
         for table, own in zip(TABLES, parts, strict=True)
     ]
 
 
 def _fit(build: Build, market: str, where: str) -> TierResult:
     settings, index = build.config.tiers, build.config.price_index
-    stored = build.frame(
-        "SELECT frequency, status FROM price_index WHERE market = ? ORDER BY ALL LIMIT 1", market
-    )
-    if pd.isna(frequency := stored["frequency"][0]):
-        raise NotEstimable(stored["status"][0])
-    pairs = pairs_of(build, market)
-    if index.frequency == "auto":
-        needed = finest_frequency(pairs[~pairs["trimmed"]], settings.count)
-        frequency = max(frequency, needed, key=MONTHS_PER_PERIOD.__getitem__)
-    return fit_tiers(
-        pairs,
-        **settings.model_dump(exclude={"seed"}),
+    grades = build.frame(
+        "SELECT verdict FROM index_verdict WHERE market = ? AND estimator IN ?",
+        market,
+        list(REPEAT_SALES),
+    )["verdict"]
+    known = []
+    if set(grades) == {"unusable"}:
+        known = [Finding("unusable", "They rest on repeat sales that give no usable index.")]
+    return TierStudy(
+        market_of(build, market, index),
+        settings,
         # Seeded by market, so that a market's result does not depend on the others.
         seed=[settings.seed, zlib.crc32(market.encode())],
-        frequency=frequency,
-        base=index.base,
         progress=lambda done: build.progress(f"{where}, replication {done:,}"),
+        on_the_pairs=known,
+    ).result()
+
+
+def _no_estimate(count: int, reason: str) -> TierResult:
+    index = pd.DataFrame({"tier": range(1, count + 1), "pairs": 0, "status": reason})
+    return TierResult(
+        table=index.assign(graded="unusable"),
+        cutoffs=pd.DataFrame(),
+        bias=pd.DataFrame(),
+        tests=pd.DataFrame([{"hypothesis": "all", "status": reason}]),
+        warnings=(),
+        verdict=pd.Series({"verdict": "unusable", "reasons": sentence(reason)}),
+        referee=index,
     )

@@ -89,6 +89,8 @@ def _print_headlines(graph: Graph, store: Store, tables: Collection[str]) -> Non
         for title, rows in headlines(db, tables):
             out.print(f"\n{'Simulated. ' * graph.study.simulated}{title}", style="bold")
             print_table(list(rows.columns), rows.fillna("").itertuples(index=False))
+            for remark in rows.attrs["remarks"]:
+                out.print(remark, style="yellow")
     if graph.study.simulated:
         out.print(f"\n{SIMULATED}", style="yellow")
 

@@ -12,12 +12,18 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.integer[Any]]
 Booleans = NDArray[np.bool_]
 
+MAD_OF_A_NORMAL = 0.6745
+
 CORE_SHARE: ContextVar[Callable[[], int] | None] = ContextVar("core_share", default=None)
 """While a step runs, says how many cores are its own."""
 
 
 class NotEstimable(ValueError):
     """The sample cannot support the estimate. The message says why."""
+
+
+class LacksColumn(NotEstimable):
+    """The data have no column for something that the estimator needs."""
 
 
 def cores() -> int:

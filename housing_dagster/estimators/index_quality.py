@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from housing_dagster.estimators.base import Booleans, Floats, NotEstimable
+from housing_dagster.estimators.all_sales.fit import Levels, SalesFit
+from housing_dagster.estimators.base import Booleans, Floats, Integers, NotEstimable
+from housing_dagster.estimators.local_trend import TrendFit
 from housing_dagster.estimators.pairs import MONTHS_PER_PERIOD, Pairs
 from housing_dagster.estimators.repeat_sales import IndexFit
 
@@ -17,48 +19,134 @@ MIN_PERIODS_TO_COMPARE = 4
 @dataclass(frozen=True)
 class Quality:
     errors: dict[str, Floats]
-    """Log errors in predicting second prices, by method. NaN where no prediction could be made."""
+    """Log errors in predicting prices, by method. NaN where no prediction could be made."""
     revisions: Floats
     """Each period's log level now, less that estimated at its own end; NaN if not replayed."""
     volatility: float
 
 
+@dataclass(frozen=True)
+class Targets:
+    """Prices to predict, with the home and the period of each."""
+
+    home: Integers
+    period: Integers
+    errors: Callable[[Levels], Floats]
+
+    @classmethod
+    def resales(cls, pairs: Pairs) -> "Targets":
+        """Each pair's second price, from its first and the index."""
+        growth = np.where(pairs.first == pairs.second, np.nan, pairs.log_growth)
+        return cls(pairs.home, pairs.second, lambda levels: growth - pairs.change(levels.log_index))
+
+    @classmethod
+    def sales(cls, fit: SalesFit) -> "Targets":
+        """Each sale's price, from what the estimator knows of its home and the index."""
+        sales = fit.sales
+
+        def errors(levels: Levels) -> Floats:
+            return np.asarray(sales.log_price - levels.log_value - levels.log_index[sales.period])
+
+        return cls(sales.home, sales.period, errors)
+
+
+@dataclass(frozen=True)
+class Refits:
+    """An index, and the same without each fold of homes and as of each of the latest periods."""
+
+    whole: Levels
+    base: int
+    fold_of_home: Integers
+    without_fold: list[Levels]
+    as_of: dict[int, Levels]
+
+    @classmethod
+    def of_pairs(
+        cls,
+        fit: IndexFit | TrendFit,
+        refit: Callable[[Pairs], IndexFit | TrendFit],
+        folds: int,
+        vintages: int,
+    ) -> "Refits":
+        pairs, no_values = fit.pairs, np.array([])
+
+        def from_rows(rows: Booleans) -> Levels:
+            return Levels(refit(pairs.subset(rows)).log_index, no_values)
+
+        whole = Levels(fit.log_index, no_values)
+        return cls._of(whole, fit.base, pairs.home, pairs.second, from_rows, folds, vintages)
+
+    @classmethod
+    def of_sales(cls, fit: SalesFit, folds: int, vintages: int) -> "Refits":
+        sales = fit.sales
+        return cls._of(fit.levels, fit.base, sales.home, sales.period, fit.refit, folds, vintages)
+
+    @classmethod
+    def _of(
+        cls,
+        whole: Levels,
+        base: int,
+        home: Integers,
+        known_from: Integers,
+        refit: Callable[[Booleans], Levels],
+        folds: int,
+        vintages: int,
+    ) -> "Refits":
+        def from_rows(rows: Booleans) -> Levels:
+            with suppress(NotEstimable):
+                return refit(rows)
+            return Levels(whole.log_index * np.nan, whole.log_value)
+
+        def up_to(vintage: int) -> Levels:
+            levels = from_rows(known_from <= vintage)
+            later = np.arange(len(levels.log_index)) > vintage
+            return replace(levels, log_index=np.where(later, np.nan, levels.log_index))
+
+        # A home's pairs share the noise of a sale, so they are held out together.
+        fold = np.random.default_rng(0).permutation(home.max() + 1) % folds
+        estimated = np.flatnonzero(~np.isnan(whole.log_index))
+        latest = estimated[estimated > base][:-1][-vintages:]
+        without_fold = [from_rows(fold[home] != each) for each in range(folds)]
+        return cls(whole, base, fold, without_fold, {int(each): up_to(each) for each in latest})
+
+    def score(
+        self, targets: Targets, frequency: str, shown: Callable[[Floats], Floats] = np.copy
+    ) -> Quality:
+        """`shown` turns a fitted log index into the one to be scored, as by smoothing it."""
+        per_year, now = 12 // MONTHS_PER_PERIOD[frequency], shown(self.whole.log_index)
+
+        def errors(levels: Levels, log_index: Floats) -> Floats:
+            return targets.errors(replace(levels, log_index=log_index))
+
+        held_out, forecast = np.full((2, len(targets.home)), np.nan)
+        for fold, levels in enumerate(self.without_fold):
+            own = self.fold_of_home[targets.home] == fold
+            held_out[own] = errors(levels, shown(levels.log_index))[own]
+
+        revisions = np.full_like(now, np.nan)
+        for vintage, levels in self.as_of.items():
+            known = shown(levels.log_index)
+            revisions[vintage] = now[vintage] - now[self.base] - known[vintage] + known[self.base]
+            trend = 0.0
+            if vintage >= per_year:
+                trend = np.nan_to_num(known[vintage] - known[vintage - per_year]) / per_year
+            known[vintage + 1] = known[vintage] + trend
+            following = targets.period == vintage + 1
+            forecast[following] = errors(levels, known)[following]
+
+        changes = pd.Series(now[self.base :]).diff()
+        return Quality(
+            {"in_sample": errors(self.whole, now), "k_fold": held_out, "forecast": forecast},
+            revisions,
+            float(changes.std() * np.sqrt(per_year)),
+        )
+
+
 def assess(
     fit: IndexFit, refit: Callable[[Pairs], IndexFit], frequency: str, folds: int, vintages: int
 ) -> Quality:
-    pairs, per_year = fit.pairs, 12 // MONTHS_PER_PERIOD[frequency]
-
-    def index_from(rows: Booleans) -> Floats:
-        with suppress(NotEstimable):
-            return refit(pairs.subset(rows)).log_index
-        return np.full_like(fit.log_index, np.nan)
-
-    held_out = np.full(len(pairs), np.nan)
-    # A home's pairs share the noise of a sale, so they are held out together.
-    fold = np.random.default_rng(0).permutation(pairs.home.max() + 1)[pairs.home] % folds
-    for each in range(folds):
-        held_out[fold == each] = pairs.change(index_from(fold != each))[fold == each]
-
-    forecast, revisions = np.full(len(pairs), np.nan), np.full_like(fit.log_index, np.nan)
-    estimated = np.flatnonzero(~np.isnan(fit.log_index))
-    for vintage in estimated[estimated > fit.base][:-1][-vintages:]:
-        known = index_from(pairs.second <= vintage)
-        revisions[vintage] = fit.log_index[vintage] - (known[vintage] - known[fit.base])
-        trend = (
-            (known[vintage] - known[vintage - per_year]) / per_year if vintage >= per_year else 0
-        )
-        known[vintage + 1] = known[vintage] + np.nan_to_num(trend)
-        following = pairs.second == vintage + 1
-        forecast[following] = pairs.change(known)[following]
-
-    spanning = np.where(pairs.first == pairs.second, np.nan, pairs.log_growth)
-    predicted = {"in_sample": pairs.change(fit.log_index), "k_fold": held_out, "forecast": forecast}
-    changes = pd.Series(fit.log_index[fit.base :]).diff()
-    return Quality(
-        {method: spanning - growth for method, growth in predicted.items()},
-        revisions,
-        float(changes.std() * np.sqrt(per_year)),
-    )
+    """Score a repeat-sales index on its own pairs."""
+    return Refits.of_pairs(fit, refit, folds, vintages).score(Targets.resales(fit.pairs), frequency)
 
 
 def compare(ours: pd.Series, frequency: str, published: pd.Series) -> dict[str, object]:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from housing_dagster.estimators.base import Booleans, Floats, Integers
+from housing_dagster.estimators.frequency import MONTHS_PER_PERIOD, frequencies_with
 
-MONTHS_PER_PERIOD = {"month": 1, "quarter": 3, "year": 12}
 SALES_TO_CARRY_A_PERIOD = 15
 
 
@@ -28,7 +28,7 @@ class Pairs:
     def from_frame(cls, frame: pd.DataFrame, frequency: str) -> "Pairs":
         """Read first_date, second_date, first_price, second_price and, if there, property_id."""
         step = MONTHS_PER_PERIOD[frequency]
-        first_month, second_month = _months(frame["first_date"]), _months(frame["second_date"])
+        first_month, second_month = months_of(frame["first_date"]), months_of(frame["second_date"])
         first, second = first_month // step, second_month // step
         starts = np.arange(first.min(), second.max() + 1) * step
         return cls(
@@ -80,20 +80,11 @@ class Pairs:
 
 
 def finest_frequency(frame: pd.DataFrame, groups: int = 1) -> str:
-    """Return the finest frequency at which 95% of periods hold enough sales for each group.
-
-    Deed records open with a long, thin tail, so the earliest 2% of sales do not count. Nor does a
-    gap in the records, unless most periods are gaps, as when dates give only the year.
-    """
-    months = np.concatenate([_months(frame["first_date"]), _months(frame["second_date"])])
-    months = months[months >= np.quantile(months, 0.02, method="lower")]
-    for frequency in ("month", "quarter"):
-        periods, sales = np.unique(months // MONTHS_PER_PERIOD[frequency], return_counts=True)
-        adjacent = len(periods) > 1 and np.median(np.diff(periods)) == 1
-        if adjacent and np.mean(sales >= SALES_TO_CARRY_A_PERIOD * groups) >= 0.95:
-            return frequency
-    return "year"
+    """Return the finest frequency at which 95% of periods hold enough sales for each group."""
+    months = np.concatenate([months_of(frame["first_date"]), months_of(frame["second_date"])])
+    needed = SALES_TO_CARRY_A_PERIOD * groups
+    return frequencies_with(months, lambda sales: bool(np.mean(sales >= needed) >= 0.95))[0]
 
 
-def _months(dates: pd.Series) -> Integers:
+def months_of(dates: pd.Series) -> Integers:
     return pd.to_datetime(dates, cache=False).to_numpy().astype("datetime64[M]").astype(np.int64)

@@ -11,12 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from housing_dagster.estimators import period_graph
-from housing_dagster.estimators.base import Floats, NotEstimable
+from housing_dagster.estimators.base import MAD_OF_A_NORMAL, Floats, NotEstimable
 from housing_dagster.estimators.pairs import Pairs
 from housing_dagster.estimators.variance import VarianceForm, VarianceFunction, fit_variance
 
 HUBER_K = 1.345
-MAD_OF_A_NORMAL = 0.6745
 HUBER_TOLERANCE, HUBER_ITERATIONS = 1e-8, 2000
 EXACT = 1e-10
 
@@ -34,6 +33,12 @@ class IndexFit:
     jacobian: Floats | None = None
     """Their derivative by the log index, where it is not Z'WZ."""
     variance: VarianceFunction | None = None
+    own_pull: Floats | None = None
+
+    @property
+    def pull(self) -> Floats:
+        """Each pair's weight in the index."""
+        return self.weights if self.own_pull is None else self.own_pull
 
     @cached_property
     def classical_covariance(self) -> Floats:
@@ -102,7 +107,7 @@ def huber(pairs: Pairs, base: int, form: VarianceForm) -> IndexFit:
     # Huber's (1981) correction for the number of parameters.
     kappa = 1 + period_graph.free_periods(pairs, base).sum() / len(pairs) * (1 - inside) / inside
     bounded = np.clip(fit.residual, -limit, limit) * kappa / inside
-    return replace(fit, residual=bounded, weights=start.weights)
+    return replace(fit, residual=bounded, weights=start.weights, own_pull=fit.weights)
 
 
 def arithmetic_value(pairs: Pairs, base: int, _: VarianceForm) -> IndexFit:
@@ -147,4 +152,6 @@ def _arithmetic(pairs: Pairs, base: int, first_value: Floats) -> IndexFit:
     deflator[free] = np.linalg.solve(z_x[np.ix_(free, free)], -z_x[free, base])
     residual = second_value * deflator[pairs.second] - first_value * deflator[pairs.first]
     jacobian = np.asarray(z_x * deflator, dtype=float)
-    return IndexFit(pairs, base, -np.log(deflator), residual, np.ones(len(pairs)), jacobian)
+    pull = first_value * deflator[pairs.first]
+    log_index = -np.log(deflator)
+    return IndexFit(pairs, base, log_index, residual, np.ones(len(pairs)), jacobian, own_pull=pull)

@@ -1,47 +1,31 @@
 """Price tiers with a bootstrap bias correction (McManus)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from housing_dagster.estimators import period_graph, tier_bootstrap, tier_membership
-from housing_dagster.estimators.base import Booleans, Floats, Integers, NotEstimable
+from housing_dagster.estimators.base import Booleans, Floats, Integers
 from housing_dagster.estimators.pairs import Pairs
 from housing_dagster.estimators.tier_bootstrap import Market, Sample
 from housing_dagster.estimators.tier_errors import Bootstrap, walk_error
+from housing_dagster.estimators.tier_fit import (
+    MIN_PAIRS_IN_BASE,
+    MIN_PAIRS_PER_TIER,
+    TierFit,
+    TooThin,
+    common_base,
+    require_pairs,
+)
 from housing_dagster.estimators.tier_sorting import Rule, Sorting, sorting_for, split
-from housing_dagster.estimators.tier_tests import TierTest, equality_tests
+from housing_dagster.estimators.tier_tests import equality_tests
 
-MIN_PAIRS_PER_TIER = 30
-MIN_PAIRS_IN_BASE = 3
+__all__ = ["MIN_PAIRS_IN_BASE", "MIN_PAIRS_PER_TIER", "TierFit", "TooThin", "fit_tiers"]
+
 MIN_SHARE_OF_REPLICATIONS = 0.9
 REPLICATIONS_PER_ITERATION = 48
 MONTHS_PER_KNOT = 24
-
-
-class TooThin(NotEstimable):
-    """The periods hold too few pairs. Longer ones might do."""
-
-
-@dataclass(frozen=True)
-class TierFit:
-    """Arrays by tier, lowest first, and period. NaN marks what could not be estimated."""
-
-    pooled: Floats
-    raw_log_index: Floats
-    log_index: Floats
-    null_bias: Floats
-    """The bias if there were no tiers: the paper's equation (15)."""
-    deviations: Floats
-    """By replication, draws of the sampling error of `log_index`."""
-    pairs: Integers
-    cut_offs: Floats
-    """Log prices in the base period."""
-    base: int
-    fat_tailed: bool
-    tests: tuple[TierTest, ...]
 
 
 def fit_tiers(
@@ -64,15 +48,14 @@ def fit_tiers(
     """
     sample = _sample(pairs, trimmed, growth_limits)
     kept = sample.kept
-    if len(kept) < count * MIN_PAIRS_PER_TIER:
-        raise NotEstimable(f"{len(kept)} pairs; {count} tiers need {count * MIN_PAIRS_PER_TIER}")
+    require_pairs(len(kept), count)
     sorting = sorting_for(kept, rule)
     pooled = period_graph.least_squares(kept, sample.base, kept.log_growth)
     value = sorting.total(sorting.parts(kept, pooled))
     cut_offs, tier = split(value, count)
     members = [kept.subset(tier == each) for each in range(count)]
     tier_pairs = np.array([each.per_period() for each in members])
-    base = _common_base(tier_pairs)
+    base = common_base(tier_pairs)
     raw = np.array([_tier_index(each, base) for each in members])
     pooled, cut_offs, value = pooled - pooled[base], cut_offs + pooled[base], value + pooled[base]
 
@@ -138,15 +121,6 @@ def _sample(pairs: Pairs, trimmed: Booleans, limits: tuple[Floats, Floats]) -> S
     kept = pairs.subset(rows[~trimmed[rows]])
     base = period_graph.first_well_observed(kept.per_period())
     return Sample(pairs.subset(rows), kept, kept.previous(), base, limits[0][rows], limits[1][rows])
-
-
-def _common_base(tier_pairs: Integers) -> int:
-    in_thinnest_tier = tier_pairs.min(axis=0)
-    # With fewer, replications would often leave a tier without a sale in the base period.
-    in_thinnest_tier[in_thinnest_tier < MIN_PAIRS_IN_BASE] = 0
-    if not in_thinnest_tier.any():
-        raise TooThin(f"no period has {MIN_PAIRS_IN_BASE} pairs in every tier")
-    return period_graph.first_well_observed(in_thinnest_tier)
 
 
 def _tier_index(pairs: Pairs, base: int) -> Floats:

@@ -6,53 +6,96 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 from pydantic import ValidationError
+from threadpoolctl import threadpool_limits
 
 from housing_dagster.errors import suggestion
-from housing_dagster.estimators.base import NotEstimable
+from housing_dagster.estimators import screen
+from housing_dagster.estimators.all_sales.sample import NUMBERS
+from housing_dagster.estimators.base import Booleans, NotEstimable
+from housing_dagster.estimators.pairs import Pairs, finest_frequency
 from housing_dagster.study.config import describe
 from housing_dagster.study.section import Section
 from housing_dagster.study.settings import PriceIndex
-from housing_dagster.warehouse.sql import connect, run_sql
+from housing_dagster.warehouse.sql import Connection, connect, run_sql
 
 PAIR_COLUMNS = ["first_date", "second_date", "first_price", "second_price"]
 _Settings = TypeVar("_Settings", bound=Section)
 
 
 def make_pairs(
-    sales: pd.DataFrame, *, min_holding_months: int = 6, trim: tuple[float, float] = (0.05, 0.95)
+    sales: pd.DataFrame,
+    *,
+    min_holding_months: int = 6,
+    trim: tuple[float, float] | None = None,
+    screen_deviations: float = 3,
 ) -> pd.DataFrame:
     """Pair each home's consecutive sales, given property_id, sale_date and price.
 
-    Short holds are dropped. Pairs outside the `trim` quantiles of annual growth are marked
-    `trimmed`: indexes leave them out, but the tier bootstrap learns from them. A home's sales on
-    one day count once, or not at all if their prices differ.
+    Short holds are dropped. Pairs far from the index, or else outside the `trim` quantiles of
+    annual growth, are marked `trimmed`: indexes leave them out, but the tier bootstrap learns from
+    them. A home's sales on one day count once, or not at all if their prices differ.
     """
-    rules = checked(PriceIndex, min_holding_months=min_holding_months, trim=trim)
-    sales = _typed(sales, ["property_id"], ["sale_date"], ["price"])
-    sales = sales[["property_id", "sale_date", "price"]].astype({"property_id": str})
-    sales = sales.drop_duplicates().drop_duplicates(["property_id", "sale_date"], keep=False)
-    with connect() as db:
-        db.register(
-            "sales", sales.assign(market="", foreclosure=False, source_file="", source_row=0)
-        )
-        judged = run_sql(db, "repeat_pairs", **pair_parameters(rules))
-        return db.execute(
-            f"""SELECT property_id, {", ".join(PAIR_COLUMNS)}, reason IS NOT NULL AS trimmed
-                FROM {judged} WHERE NOT short_hold
-                ORDER BY {", ".join(PAIR_COLUMNS)}, property_id"""
-        ).df()
+    rules = {"min_holding_months": min_holding_months, "screen_deviations": screen_deviations}
+    return _paired(sales, checked(PriceIndex, trim=trim, **rules))
+
+
+def judge_pairs(db: Connection, rules: PriceIndex) -> str:
+    """Pair the table `sales`. Return the table of pairs, each with the rule that it breaks."""
+    judged = run_sql(db, "repeat_pairs", **pair_parameters(rules))
+    if rules.trim:
+        return judged
+    columns = ", ".join(PAIR_COLUMNS)
+    candidates = db.execute(
+        f"""SELECT rowid, dense_rank() OVER (ORDER BY market) AS market, {columns}
+            FROM {judged} WHERE reason IS NULL ORDER BY market, {columns}"""
+    ).df()
+    outside = np.zeros(len(candidates), bool)
+    with threadpool_limits(1):
+        for _, own in candidates.groupby("market"):
+            outside[own.index] = screen.outliers(for_the_screen(own), rules.screen_deviations)
+    db.register("outliers", candidates.loc[outside, ["rowid"]])
+    db.execute(f"UPDATE {judged} SET reason = 'outlier' WHERE rowid IN (FROM outliers)")
+    return judged
+
+
+def for_the_screen(frame: pd.DataFrame) -> Pairs:
+    """The screen takes the frequency that the pairs carry, so an index's own does not alter it."""
+    return Pairs.from_frame(frame, finest_frequency(frame))
 
 
 def pair_parameters(rules: PriceIndex) -> dict[str, object]:
     """Return the parameters of sql/repeat_pairs.sql."""
     given = rules.model_dump(include={"min_holding_months", "exclude_foreclosures"})
-    return given | {"trim_low": rules.trim[0], "trim_high": rules.trim[1]}
+    low, high = rules.trim or (0, 1)
+    return given | {"trim_low": low, "trim_high": high}
 
 
-def as_pairs(data: pd.DataFrame) -> pd.DataFrame:
-    """Return pairs with a `trimmed` column, from pairs, or from sales under the default rules."""
-    if "sale_date" in data or "first_date" not in data:
-        pairs = make_pairs(data)
+def holds_sales(data: pd.DataFrame) -> bool:
+    return "sale_date" in data or "first_date" not in data
+
+
+def as_sales(
+    data: pd.DataFrame, numbers: Sequence[str] = (), categories: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Return sales with typed columns. They need no property_id."""
+    _require_columns(data, [*numbers, *categories])
+    sales = _typed(data, [], ["sale_date"], ["price"])
+    for name in (*NUMBERS, "assessed_value", "latitude", "longitude", *numbers):
+        if name in sales:
+            amounts = pd.to_numeric(sales[name], errors="coerce").astype(float)
+            _refuse(amounts.isna() & sales[name].notna(), f"{name} is not a number")
+            sales[name] = amounts
+    if "property_id" not in sales:
+        return sales
+    named = sales["property_id"].notna().to_numpy()
+    sales["property_id"] = sales["property_id"].astype(str).where(named)
+    return sales[~named | _count_once(sales)]
+
+
+def as_pairs(data: pd.DataFrame, rules: PriceIndex | None = None) -> pd.DataFrame:
+    """Return pairs with a `trimmed` column, from pairs, or from sales under the `rules`."""
+    if holds_sales(data):
+        pairs = _paired(data, rules or PriceIndex())
     else:
         identity = ["property_id"] if "property_id" in data else []
         pairs = _typed(data, identity, PAIR_COLUMNS[:2], PAIR_COLUMNS[2:])
@@ -72,12 +115,42 @@ def checked(section: type[_Settings], **settings: object) -> _Settings:
         raise ValueError(describe(error)) from None
 
 
+def _paired(sales: pd.DataFrame, rules: PriceIndex) -> pd.DataFrame:
+    typed = _typed(sales, ["property_id"], ["sale_date"], ["price"])
+    own = typed[["property_id", "sale_date", "price"]].astype({"property_id": str})
+    own = own.assign(foreclosure=foreclosed(typed), market="", source_file="", source_row=0)
+    with connect() as db:
+        db.register("sales", own[_count_once(own)])
+        return db.execute(
+            f"""SELECT property_id, {", ".join(PAIR_COLUMNS)}, reason IS NOT NULL AS trimmed
+                FROM {judge_pairs(db, rules)} WHERE NOT short_hold AND NOT foreclosed
+                ORDER BY {", ".join(PAIR_COLUMNS)}, property_id"""
+        ).df()
+
+
+def foreclosed(sales: pd.DataFrame) -> Booleans:
+    if "foreclosure" not in sales:
+        return np.zeros(len(sales), bool)
+    return np.asarray(sales["foreclosure"].isin([True]), dtype=bool)
+
+
+def _count_once(sales: pd.DataFrame) -> Booleans:
+    """Mark the first of a home's sales on one day, if they agree on the price."""
+    first = ~sales.duplicated(["property_id", "sale_date", "price"]).to_numpy()
+    first[first] = ~sales[first].duplicated(["property_id", "sale_date"], keep=False).to_numpy()
+    return np.asarray(first)
+
+
+def _require_columns(data: pd.DataFrame, names: Sequence[str]) -> None:
+    for name in names:
+        if name not in data:
+            raise ValueError(f"There is no column '{name}'. {suggestion(name, map(str, data))}")
+
+
 def _typed(
     data: pd.DataFrame, codes: Sequence[str], dates: Sequence[str], prices: Sequence[str]
 ) -> pd.DataFrame:
-    for name in (*codes, *dates, *prices):
-        if name not in data:
-            raise ValueError(f"There is no column '{name}'. {suggestion(name, map(str, data))}")
+    _require_columns(data, [*codes, *dates, *prices])
     if "market" in data and data["market"].nunique() > 1:
         raise ValueError("The rows are of several markets. Fit each, or drop that column to pool.")
     typed = data.copy()

@@ -1,20 +1,25 @@
-"""One market's bias-corrected price tiers."""
+"""One market's price tiers, corrected for bias and graded."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 from threadpoolctl import threadpool_limits
 
 from housing_dagster.errors import suggestion
-from housing_dagster.estimators import index_levels
-from housing_dagster.estimators.base import Floats, NotEstimable, cores
+from housing_dagster.estimators import screen, tier_referee, tier_spread, tier_verdict
+from housing_dagster.estimators.base import Floats, LacksColumn, NotEstimable, cores
+from housing_dagster.estimators.findings import Finding, reasons, sentence, worst
+from housing_dagster.estimators.index_verdict import on_resales
 from housing_dagster.estimators.pairs import MONTHS_PER_PERIOD, Pairs, finest_frequency
-from housing_dagster.indexes.samples import as_pairs, checked
+from housing_dagster.estimators.tier_fit import TierFit, TooThin
+from housing_dagster.indexes.market import Market
+from housing_dagster.indexes.samples import as_pairs, as_sales, checked, for_the_screen, holds_sales
+from housing_dagster.indexes.tier_tables import tabulate
 from housing_dagster.report.figures import draw
 from housing_dagster.report.index_charts import TIER_FIGURES
 from housing_dagster.study.settings import PriceIndex, Tiers
@@ -22,22 +27,27 @@ from housing_dagster.study.settings import PriceIndex, Tiers
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from housing_dagster.estimators.tiers import TierFit
-
 LARGE_CORRECTION = 0.25
 MOST_PERIODS_LOST = 0.1
 TRIAL_REPLICATIONS = 50
+REFEREE_DRAWS = 1000
+PREDICTED = "predicted_value"
 
 
 @dataclass(frozen=True, repr=False)
 class TierResult:
-    """The frames hold the assets tier_index, tier_cutoffs, tier_bias and tier_test."""
+    """The frames hold the assets tier_index, tier_cutoffs, tier_bias and tier_test.
+
+    `verdict` is the row of tier_verdict, and `referee` the rows of referee_index.
+    """
 
     table: pd.DataFrame
     cutoffs: pd.DataFrame
     bias: pd.DataFrame
     tests: pd.DataFrame
     warnings: tuple[str, ...]
+    verdict: pd.Series = field(default_factory=pd.Series)
+    referee: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def summary(self) -> str:
         estimated = self.table[self.table["status"] == "ok"]
@@ -54,10 +64,13 @@ class TierResult:
                 "ci_high",
             ]
         ]
+        verdict = self.verdict
+        bootstrap = f" and a {first['bootstrap']} bootstrap" if first["bootstrap"] else ""
         return "\n\n".join(
             [
                 f"Price tiers by {first['frequency']}, with the base at "
-                f"{first['base_period']:%Y-%m} and a {first['bootstrap']} bootstrap.",
+                f"{first['base_period']:%Y-%m}{bootstrap}.",
+                *([f"They are {verdict['verdict']}. {verdict['reasons']}"] if len(verdict) else []),
                 shown.to_string(index=False, float_format="{:,.1f}".format, na_rep=""),
                 "Linear approximation of the bias:\n" + self.bias.to_string(index=False),
                 "Tests of no tiers:\n" + self.tests.to_string(index=False),
@@ -88,140 +101,180 @@ def fit_tiers(
     base: object = None,
     threads: int | None = None,
     progress: Callable[[int], None] = lambda _: None,
+    sales: pd.DataFrame | None = None,
 ) -> TierResult:
-    """Fit tiers to one market's sales or pairs. Options are as in [tiers] and [price_index]."""
+    """Fit tiers to one market's sales or pairs. Options are as in [tiers] and [price_index].
+
+    The referee needs sales that describe their homes. If `data` are pairs, give their `sales`.
+    """
     options = {"rule": rule, "bootstrap": bootstrap, "iterations": iterations}
     settings = checked(Tiers, count=count, replications=replications, **options)
     index = checked(PriceIndex, frequency=frequency, base=base)
-    frame = as_pairs(data)
-    if rule == "property_average" and "property_id" not in frame:
+    pairs, described = as_pairs(data), data if holds_sales(data) else sales
+    if rule == "property_average" and "property_id" not in pairs:
         raise ValueError("The rule property_average needs a property_id column.")
-    if frequency == "auto":
-        frequency = finest_frequency(frame[~frame["trimmed"]], settings.count)
-    # Numba takes a moment to load, which indexes alone need not wait for.
-    from housing_dagster.estimators import tiers
+    if sales is not None and not ("property_id" in pairs and "property_id" in sales):
+        raise ValueError("Pairs and their sales both need a property_id column.")
+    if described is not None:
+        described = as_sales(described)
+        pairs = pairs.astype({"property_id": str})
+    market = Market(index, described, lambda: pairs)
+    return TierStudy(market, settings, seed, threads, progress).result()
 
-    def fit(frequency: str, settings: Tiers) -> tuple["TierFit", pd.DatetimeIndex]:
-        pairs = Pairs.from_frame(frame, frequency)
+
+@dataclass(frozen=True)
+class TierStudy:
+    market: Market
+    settings: Tiers
+    seed: int | Sequence[int]
+    threads: int | None = None
+    progress: Callable[[int], None] = lambda _: None
+    on_the_pairs: Sequence[Finding] = ()
+    """What is already known against the market's repeat sales."""
+
+    def result(self) -> TierResult:
+        frequency: str = self.market.settings.frequency
+        if frequency == "auto":
+            frequency = finest_frequency(self.market.kept_pairs, self.settings.count)
+        with threadpool_limits(1):
+            try:
+                fit = self._fit(frequency, self.settings)
+            except TooThin as reason:
+                raise NotEstimable(f"{reason}: {self._remedy(frequency)}") from None
+            periods = Pairs.from_frame(self.market.pairs, frequency).periods
+            tables = tabulate(fit, periods, frequency, self.market.settings.base)
+            referee, referee_table = self._referee(fit, periods, frequency)
+            verdict = self._verdict(fit, referee, periods)
+            warnings = self._warnings(fit, frequency, verdict["verdict"] == "sound")
+        index = tables.index.assign(graded=verdict["verdict"])
+        if self.settings.rule == PREDICTED:
+            index["bootstrap"] = None
+        frames = index, tables.cutoffs, tables.bias, tables.tests
+        return TierResult(*frames, warnings, verdict, referee_table)
+
+    def _fit(self, frequency: str, settings: Tiers) -> TierFit:
+        frame, rng = self.market.pairs, np.random.default_rng(self.seed)
+        pairs, trimmed = Pairs.from_frame(frame, frequency), frame["trimmed"].to_numpy()
+        if settings.rule == PREDICTED:
+            kept, count = pairs.subset(~trimmed), settings.count
+            return tier_referee.fit_tiers(kept, self._predicted, rng, count, settings.replications)
+        # Numba takes a moment to load, which indexes alone need not wait for.
+        from housing_dagster.estimators import tiers
+
         return tiers.fit_tiers(
             pairs,
-            frame["trimmed"].to_numpy(),
+            trimmed,
             _growth_limits(frame, pairs),
-            np.random.default_rng(seed),
+            rng,
             **settings.model_dump(exclude={"seed"}),
-            threads=threads or cores(),
-            progress=progress,
-        ), pairs.periods
+            threads=self.threads or cores(),
+            progress=self.progress,
+        )
 
-    def remedy() -> str:
-        trial = settings.model_copy(update={"replications": TRIAL_REPLICATIONS, "iterations": 0})
-        for coarser, months in MONTHS_PER_PERIOD.items():
-            with suppress(NotEstimable):
-                if months > MONTHS_PER_PERIOD[frequency] and (
-                    _share_lost(fit(coarser, trial)[0]) <= MOST_PERIODS_LOST
-                ):
-                    return f'frequency = "{coarser}" would work'
-        return "no coarser frequency would work, so try fewer tiers or a shorter span"
+    @cached_property
+    def _predicted(self) -> Floats:
+        """Each kept pair's value, leaving its home's own prices out."""
+        if self.market.sales is None:
+            raise LacksColumn(tier_referee.NEEDS)
+        sales = self.market.all_sales(self.market.frequencies("hedonic")[0])
+        return tier_referee.predicted_values(sales)[self.market.homes_of_pairs]
 
-    with threadpool_limits(1):
+    def _referee(
+        self, fit: TierFit, periods: pd.DatetimeIndex, frequency: str
+    ) -> tuple[TierFit | NotEstimable, pd.DataFrame]:
+        as_referee = {"rule": PREDICTED, "replications": REFEREE_DRAWS}
         try:
-            fitted, periods = fit(frequency, settings)
-        except tiers.TooThin as reason:
-            raise NotEstimable(f"{reason}: {remedy()}") from None
+            if self.settings.rule != PREDICTED:
+                fit = self._fit(frequency, self.settings.model_copy(update=as_referee))
+            table = tabulate(fit, periods, frequency, self.market.settings.base).index
+        except NotEstimable as reason:
+            none = {"tier": range(1, self.settings.count + 1), "pairs": 0, "status": str(reason)}
+            return reason, pd.DataFrame(none)
+        return fit, table.drop(columns=["log_bias", "linear_log_bias", "replications", "bootstrap"])
+
+    def _verdict(
+        self, fit: TierFit, referee: TierFit | NotEstimable, periods: pd.DatetimeIndex
+    ) -> pd.Series:
+        try:
+            gaps = tier_verdict.gaps_of(
+                fit, referee if isinstance(referee, TierFit) else None, periods
+            )
+        except NotEstimable as reason:
+            return pd.Series({"verdict": "unusable", "reasons": sentence(str(reason))})
+        spread = tier_spread.measure(for_the_screen(self.market.pairs))
+        judged = tier_verdict.judge(gaps, None if self.settings.rule == PREDICTED else spread)
+        known = [
+            *self.on_the_pairs,
+            *(on_resales(resales) if (resales := self.market.resales) else ()),
+        ]
+        findings = [*known, *judged.findings]
+        if isinstance(referee, NotEstimable):
+            findings.append(Finding("sound", f"There is no referee: {referee}."))
+        if worst(known) == "unusable":
+            findings, judged = known, replace(judged, basis=None)
+        return pd.Series(
+            {
+                "gap": gaps.corrected.size,
+                "gap_std_error": gaps.corrected.std_error,
+                "raw_gap": gaps.raw,
+                "referee_gap": gaps.referee.size if gaps.referee else np.nan,
+                "referee_std_error": gaps.referee.std_error if gaps.referee else np.nan,
+                "widening": spread.widening,
+                "widening_std_error": spread.widening_error,
+                "expected_widening": spread.walk,
+                "verdict": worst(findings),
+                "reasons": reasons(findings),
+                "basis": judged.basis,
+            }
+        )
+
+    def _warnings(self, fit: TierFit, frequency: str, sound: bool) -> tuple[str, ...]:
         warnings = []
-        if (lost := _share_lost(fitted)) > MOST_PERIODS_LOST:
-            warnings.append(f"{lost:.0%} of the tiers' periods have no estimate: {remedy()}.")
-        if np.nanmax(np.abs(fitted.log_index - fitted.raw_log_index)) > LARGE_CORRECTION:
+        if (lost := _share_lost(fit)) > MOST_PERIODS_LOST:
+            remedy = self._remedy(frequency)
+            warnings.append(f"{lost:.0%} of the tiers' periods have no estimate: {remedy}.")
+        correction = np.nanmax(np.abs(fit.log_index - fit.raw_log_index))
+        if self.settings.rule != PREDICTED and not sound and correction > LARGE_CORRECTION:
             warnings.append(
                 f"The bias correction exceeds {LARGE_CORRECTION} log points. It assumes that a "
                 "home's own price shocks never fade, which is doubtful over decades: compare "
                 "raw_level, or use a shorter span."
             )
-        return _result(fitted, periods, frequency, index.base, tuple(warnings))
+        return tuple(warnings)
+
+    def _remedy(self, frequency: str) -> str:
+        quick = {"replications": TRIAL_REPLICATIONS, "iterations": 0}
+        trial = self.settings.model_copy(update=quick)
+        for coarser, months in MONTHS_PER_PERIOD.items():
+            with suppress(NotEstimable):
+                if months > MONTHS_PER_PERIOD[frequency] and (
+                    _share_lost(self._fit(coarser, trial)) <= MOST_PERIODS_LOST
+                ):
+                    return f'frequency = "{coarser}" would work'
+        return "no coarser frequency would work, so try fewer tiers or a shorter span"
 
 
 def _growth_limits(frame: pd.DataFrame, pairs: Pairs) -> tuple[Floats, Floats]:
-    """Return the log growth between which each pair would have survived the trim."""
+    """Return the log growth between which each pair would have been kept.
+
+    If every trimmed pair grew faster or slower than all the rest, the trim was on growth.
+    Otherwise it is taken to have been on the residual.
+    """
+    trimmed = frame["trimmed"].to_numpy()
     years = (frame["second_date"] - frame["first_date"]).dt.days.to_numpy() / 365.25
     annual = pairs.log_growth / years
-    kept = annual[~frame["trimmed"].to_numpy()]
-    lowest = kept.min() if annual.min() < kept.min() else -np.inf
-    highest = kept.max() if annual.max() > kept.max() else np.inf
-    return lowest * years, highest * years
+    lowest, highest = annual[~trimmed].min(), annual[~trimmed].max()
+    if not ((lowest < annual) & (annual < highest))[trimmed].any():
+        lowest = lowest if annual.min() < lowest else -np.inf
+        highest = highest if annual.max() > highest else np.inf
+        return lowest * years, highest * years
+    found = screen.measure(for_the_screen(frame), trimmed)
+    reach = np.abs(found.standardized[~trimmed]).max() * found.deviation
+    return found.expected_growth - reach, found.expected_growth + reach
 
 
-def _share_lost(fit: "TierFit") -> float:
+def _share_lost(fit: TierFit) -> float:
     """Of the periods with sales from the base on. Records often open with a long, thin tail."""
     counted = fit.pairs.sum(axis=0) > 0
     counted[: fit.base] = False
     return float(np.isnan(fit.log_index[:, counted]).mean())
-
-
-def _result(
-    fit: "TierFit",
-    periods: pd.DatetimeIndex,
-    frequency: str,
-    base: str | None,
-    warnings: tuple[str, ...],
-) -> TierResult:
-    count, size = fit.pairs.shape
-    in_base = np.arange(size) == fit.base
-    if base:
-        everywhere = np.isnan(fit.log_index).sum(axis=0) == 0
-        in_base = index_levels.base_weights(periods, frequency, pd.Period(base), everywhere) > 0
-
-    def rebased(logs: Floats) -> Floats:
-        return logs - logs[..., in_base].mean(axis=-1, keepdims=True)
-
-    level, raw, null_bias = (
-        rebased(fit.log_index),
-        rebased(fit.raw_log_index),
-        rebased(fit.null_bias),
-    )
-    deviations = pd.DataFrame(rebased(fit.deviations).reshape(len(fit.deviations), -1))
-    std_error = deviations.std().to_numpy()
-    status = np.select(
-        [fit.pairs == 0, np.isnan(raw), np.isnan(level)], ["empty", "unlinked", "thin"], "ok"
-    )
-    months = (np.arange(size) - np.flatnonzero(in_base).mean()) * MONTHS_PER_PERIOD[frequency]
-    # From the first well-observed period on, since stray early sales would tilt the line.
-    lines = pd.DataFrame(_line(months[fit.base :], bias[fit.base :]) for bias in null_bias)
-    cells = {"tier": np.repeat(np.arange(1, count + 1), size), "period": np.tile(periods, count)}
-    margin = ndtri(0.975) * std_error
-    table = pd.DataFrame(cells).assign(
-        raw_level=100 * np.exp(raw.ravel()),
-        level=100 * np.exp(level.ravel()),
-        log_std_error=std_error,
-        ci_low=100 * np.exp(level.ravel() - margin),
-        ci_high=100 * np.exp(level.ravel() + margin),
-        pooled_level=np.tile(100 * np.exp(rebased(fit.pooled)), count),
-        log_bias=null_bias.ravel(),
-        linear_log_bias=(np.c_[lines["intercept"]] + np.outer(lines["per_month"], months)).ravel(),
-        pairs=fit.pairs.ravel(),
-        replications=deviations.count().to_numpy(),
-        status=status.ravel(),
-        frequency=frequency,
-        base_period=periods[np.argmax(in_base)],
-        bootstrap="residual" if fit.fat_tailed else "normal",
-    )
-    prices = np.exp(np.c_[np.r_[np.nan, fit.cut_offs, np.nan]] + fit.pooled)
-    cutoffs = pd.DataFrame(cells).assign(
-        lower_price=prices[:-1].ravel(), upper_price=prices[1:].ravel()
-    )
-    lines.insert(0, "tier", range(1, count + 1))
-    return TierResult(
-        table,
-        cutoffs[table["pooled_level"].notna()].reset_index(drop=True),
-        lines,
-        pd.DataFrame(map(asdict, fit.tests)),
-        warnings,
-    )
-
-
-def _line(months: Floats, bias: Floats) -> dict[str, float]:
-    known = ~np.isnan(bias)
-    if known.sum() < 2:
-        return dict.fromkeys(["intercept", "per_month", "r_squared"], np.nan)
-    slope, intercept = np.polyfit(months[known], bias[known], 1)
-    explained = slope**2 * months[known].var() / (bias[known].var() or np.nan)
-    return {"intercept": intercept, "per_month": slope, "r_squared": min(explained, 1.0)}

@@ -44,7 +44,9 @@ def execute(
 
     store.clear_leftovers()
     with working_connection(study) as db:
-        upstream = {name: store.attach(db, name) for name in graph.upstream(step)}
+        upstream = {
+            name: store.attach(db, name, graph.schema(name)) for name in graph.upstream(step)
+        }
         _require_partitions(graph, upstream, partitions)
         for schema in step.reads_if_built:
             if name_of(schema) not in upstream:

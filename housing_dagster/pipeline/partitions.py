@@ -68,7 +68,10 @@ def stored_partitions(graph: Graph, partitioning: Partitioning | None) -> list[s
         return []
     store = Store(graph.study.folder)
     with working_connection(graph.study) as db:
-        versions = {n: store.attach(db, n).data_version for n in graph.sources(partitioning)}
+        versions = {
+            name: store.attach(db, name, graph.schema(name)).data_version
+            for name in graph.sources(partitioning)
+        }
         key = digest([partitioning.name, partitioning.listed, partitioning.parameters, versions])
         if key not in _LISTINGS:
             _LISTINGS[key] = _list(db, graph, partitioning)

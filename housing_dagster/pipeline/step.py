@@ -76,7 +76,8 @@ class Build:
         return count(self.db, relation, what)
 
     def consecutive_pairs(self, relation: str) -> int:
-        return self.count(relation) - self.count(relation, "DISTINCT (market, property_id)")
+        named = f"(FROM {relation} WHERE property_id IS NOT NULL)"
+        return self.count(named) - self.count(named, "DISTINCT (market, property_id)")
 
     def skipped_rules(self, relation: str, column_by_rule: Mapping[str, str]) -> list[str]:
         """Return a note on the rules that had no values to look at."""
@@ -156,6 +157,10 @@ class Graph:
     @property
     def partitionings(self) -> list[Partitioning]:
         return partitionings_of(self.steps)
+
+    def schema(self, table: str) -> Table:
+        step = self.step_by_table[table]
+        return step.tables[step.names.index(table)]
 
     def upstream(self, step: Step) -> list[str]:
         return self._built((*step.reads, *step.reads_if_built))

@@ -18,6 +18,7 @@ CHARTS: dict[str, dict[str, Chart]] = {
         "bias chart": index_charts.tier_bias,
         "correction chart": index_charts.tier_correction,
     },
+    "referee_index": {"chart": index_charts.referee_indexes},
     "tier_test": {"chart": index_charts.tier_test},
     "filtering_waterfall": {"chart": filtering.waterfall},
     "filtering_rates": {

@@ -1,15 +1,17 @@
 """The few results that `housing run` prints, beside the planted truth where there is one."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 
 import pandas as pd
 
+from housing_dagster.report.plain_text import notes_by_market
 from housing_dagster.schemas.inputs import PLANTED_TRUTH
-from housing_dagster.warehouse.sql import Connection, create_table, sql_text
+from housing_dagster.warehouse.sql import Connection, create_table, define_view, sql_text
 
 MOST_ROWS = 15
 HEADLINES = {
-    "price_index": "Price index: growth from the base period, % a year",
+    "price_index": "Price index: the level from 100, with its 95% interval, and growth in % a year",
     "tier_index": "Price tiers: top minus bottom tier's trend growth, % a year",
     "filtering_rates": "Filtering: change in arriving households' real income, % a year",
     "filtering_structural": "Structural model of filtering (2SLS)",
@@ -20,11 +22,27 @@ HEADLINES = {
 
 
 def headlines(db: Connection, tables: Collection[str]) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Yield a title and rows for each result among `tables`. `db` has the catalog's views."""
+    """Yield a title and rows for each result among `tables`. `db` has the catalog's views.
+
+    The rows' `attrs["remarks"]` are sentences to print below them.
+    """
+    if "price_index" in tables:
+        define_view(db, "leading_indexes")
     if not db.execute("FROM duckdb_views() WHERE view_name = 'planted_truth'").fetchall():
         create_table(db, "planted_truth", PLANTED_TRUTH)
     for table, title in HEADLINES.items():
         if table in tables:
             rows = db.execute(sql_text(f"headlines/{table}")).df().dropna(axis=1, how="all")
             more = f" [first {MOST_ROWS} of {len(rows)}]" if len(rows) > MOST_ROWS else ""
-            yield title + more, rows.head(MOST_ROWS)
+            shown = rows.head(MOST_ROWS).drop(columns="remarks", errors="ignore")
+            shown.attrs["remarks"] = _remarks(rows.head(MOST_ROWS))
+            yield title + more, shown
+
+
+def _remarks(rows: pd.DataFrame) -> list[str]:
+    markets_by_remark = defaultdict(list)
+    if "remarks" in rows:
+        for market, remarks in zip(rows["market"], rows["remarks"], strict=True):
+            for remark in remarks:
+                markets_by_remark[remark].append(market)
+    return notes_by_market(markets_by_remark)

@@ -5,36 +5,95 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from housing_dagster.estimators.index_span import well_observed
+from housing_dagster.estimators.index_verdict import FROM_ALL_SALES
 from housing_dagster.report.figures import COLOURS, Chart
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 BANDED_ESTIMATOR = "case_shiller"
+OWN_COLOURS = dict(zip(("case_shiller", "local_trend", *FROM_ALL_SALES), COLOURS, strict=False))
+"""The other estimators are near case_shiller, and are drawn in grey."""
 
 
 def price_index(axes: "Axes", rows: pd.DataFrame) -> None:
-    estimators = rows.loc[rows["status"] == "ok", "estimator"].unique()
-    banded = BANDED_ESTIMATOR if BANDED_ESTIMATOR in estimators else estimators[0]
-    for number, estimator in enumerate(sorted(estimators, key=lambda name: name != banded)):
-        own, colour = rows[rows["estimator"] == estimator], COLOURS[number]
-        if estimator == banded:
-            _banded_line(axes, own, colour, f"{estimator}, with 95% band")
-            if own["smoothed_level"].notna().any():
-                _line(axes, own, own["smoothed_level"], "black", label=f"{estimator}, smoothed")
-        else:
-            _line(axes, own, own["level"], colour, label=estimator, lw=0.8)
-    _finish(axes, rows, "Repeat-sales index")
+    """Band the headline. An unusable index is left out, unless all are."""
+    graded = rows.reindex(columns=["graded", "is_headline"])
+    usable = rows[graded["graded"] != "unusable"] if graded["is_headline"].any() else rows
+    estimators = list(usable.loc[usable["status"] == "ok", "estimator"].unique())
+    preferred = [*rows.loc[graded["is_headline"].eq(True), "estimator"], BANDED_ESTIMATOR]
+    banded = next((name for name in preferred if name in estimators), estimators[0])
+    main, colour = (
+        _without_thin_ends(rows[rows["estimator"] == banded]),
+        OWN_COLOURS.get(banded, COLOURS[-1]),
+    )
+    _banded_line(axes, main, colour, f"{_graded_name(main)}, with 95% band")
+    if main["smoothed_level"].notna().any():
+        _line(axes, main, main["smoothed_level"], "black", label=f"{banded}, smoothed")
+    for estimator in (name for name in estimators if name != banded):
+        own = _without_thin_ends(rows[rows["estimator"] == estimator])
+        style = {"label": _graded_name(own), "lw": 0.9, "marker": _marker(own), "markersize": 3}
+        if estimator not in OWN_COLOURS:
+            style |= {"label": "Other repeat-sales estimators", "lw": 0.5, "zorder": 1}
+        _line(
+            axes,
+            own,
+            own["level"] * _to_base_of(main, own),
+            OWN_COLOURS.get(estimator, "silver"),
+            **style,
+        )
+    unusable = graded["graded"].eq("unusable").all()
+    _finish(axes, usable, "UNUSABLE: price index" if unusable else "Price index")
+
+
+def _graded_name(rows: pd.DataFrame) -> str:
+    first = rows.iloc[0]
+    grade = first.get("graded", "sound")
+    return str(first["estimator"]) + ("" if grade == "sound" else f" ({grade})")
+
+
+def _marker(rows: pd.DataFrame) -> str:
+    """A line through one period would not show."""
+    estimated = (rows["status"] == "ok").to_numpy()
+    return "" if (estimated[1:] & estimated[:-1]).any() else "o"
+
+
+def _without_thin_ends(rows: pd.DataFrame) -> pd.DataFrame:
+    """A stray sale before the base, or after the records end, would set the chart's scale."""
+    full = well_observed(rows["pairs"].to_numpy(), (rows["status"] == "ok").to_numpy())
+    first = min(full[0], int(np.argmax(rows["period"] >= rows["base_period"])))
+    return rows.iloc[first : full[-1] + 1]
+
+
+def _to_base_of(main: pd.DataFrame, other: pd.DataFrame) -> float:
+    """Estimators may start in different periods. Return what puts `other` on `main`'s footing."""
+    start = max(main["base_period"].iloc[0], other["base_period"].iloc[0])
+    if main["base_period"].iloc[0] == other["base_period"].iloc[0]:
+        return 1.0
+    ours, theirs = (rows.loc[rows["period"] >= start, "level"].dropna() for rows in (main, other))
+    return float(ours.iloc[0] / theirs.iloc[0]) if len(ours) and len(theirs) else 1.0
 
 
 def tier_indexes(axes: "Axes", rows: pd.DataFrame) -> None:
+    _tiers(axes, rows)
+    grade = rows.iloc[0].get("graded", "sound")
+    warning = "" if grade == "sound" else f"{grade.upper()}: "
+    _finish(axes, rows, f"{warning}Bias-corrected price tiers with 95% bands")
+
+
+def referee_indexes(axes: "Axes", rows: pd.DataFrame) -> None:
+    _tiers(axes, rows)
+    _finish(axes, rows, "The referee's tiers, by size and place, with 95% bands")
+
+
+def _tiers(axes: "Axes", rows: pd.DataFrame) -> None:
     for tier, own in rows.groupby("tier"):
         colour = _tier_colour(rows, tier)
         _banded_line(axes, own, colour, _tier_name(rows, tier))
         _line(axes, own, own["raw_level"], colour, ls=":", lw=0.9)
-    axes.plot(own["period"], own["pooled_level"], color="black", lw=1, label="All homes")
-    axes.plot([], [], ":", color="grey", label="Before bias correction")
-    _finish(axes, rows, "Bias-corrected price tiers with 95% bands")
+    _line(axes, own, own["pooled_level"], "black", lw=1, label="All homes")
+    axes.plot([], [], ":", color="grey", label="Before correction")
 
 
 def tier_bias(axes: "Axes", rows: pd.DataFrame) -> None:
@@ -95,7 +154,7 @@ def index_quality(axes: "Axes", rows: pd.DataFrame) -> None:
         axes.plot(errors, rows["estimator"], marker, color=colour, label=label)
     axes.set_xlim(0, 1.05 * axes.get_xlim()[1])
     axes.grid(axis="y", alpha=0.3)
-    axes.set_xlabel("Median absolute error in a second sale's log price, %")
+    axes.set_xlabel("Median absolute error in a predicted log price, %")
     _title(axes, rows, "How well each index predicts sales")
 
 
@@ -107,7 +166,16 @@ def _line(axes: "Axes", rows: pd.DataFrame, values: pd.Series, colour: str, **st
 
 def _banded_line(axes: "Axes", rows: pd.DataFrame, colour: str, label: str) -> None:
     level, margin = rows["level"], np.exp(1.96 * rows["log_std_error"])
-    _line(axes, rows, level, colour, label=label, marker=".", markersize=2, zorder=3)
+    _line(
+        axes,
+        rows,
+        level,
+        colour,
+        label=label,
+        marker=_marker(rows) or ".",
+        markersize=4 if _marker(rows) else 2,
+        zorder=3,
+    )
     axes.fill_between(
         rows["period"], level / margin, level * margin, color=colour, alpha=0.15, lw=0
     )
@@ -137,5 +205,6 @@ def _finish(axes: "Axes", rows: pd.DataFrame, title: str) -> None:
 
 def _title(axes: "Axes", rows: pd.DataFrame, title: str) -> None:
     axes.set_title(f"{title}, market {rows['market'].iloc[0]}" if "market" in rows else title)
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend()
+    lines, labels = axes.get_legend_handles_labels()
+    if by_label := dict(zip(labels, lines, strict=True)):
+        axes.legend(by_label.values(), by_label.keys())

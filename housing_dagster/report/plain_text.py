@@ -2,6 +2,9 @@
 
 import hashlib
 import re
+from collections.abc import Mapping, Sequence
+
+MOST_MARKETS_NAMED = 5
 
 
 def file_stem(name: str) -> str:
@@ -15,3 +18,12 @@ def file_stem(name: str) -> str:
 def as_markdown(text: str) -> str:
     """Escape what Markdown could take for markup, HTML or a link."""
     return re.sub(r"([!-'*/:<-@\[-`{-~])", r"\\\1", " ".join(text.split()))
+
+
+def notes_by_market(markets_by_warning: Mapping[str, Sequence[str]]) -> list[str]:
+    notes = []
+    for warning, names in markets_by_warning.items():
+        more = len(names) - MOST_MARKETS_NAMED
+        shown = ", ".join(names[:MOST_MARKETS_NAMED]) + (f" and {more} more" if more > 0 else "")
+        notes.append(f"Market {shown}: {warning}")
+    return notes

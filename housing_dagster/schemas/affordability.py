@@ -44,6 +44,7 @@ _TRUST = {
     "partial_quarter": flag("Whether an input covers only some of the quarter's months."),
     "status": STATUS,
 }
+_CAVEAT = text("For a starter home, what is wrong with the price tiers.", nullable=True)
 _INPUTS = {
     **_AREA_QUARTER,
     **_NAMED,
@@ -110,6 +111,11 @@ STARTER_HOMES = table(
     ["area", "period"],
     **_AREA_QUARTER,
     home_value=_VALUE,
+    basis=text(
+        "The index that carries it: the lowest of the 'tiers' or of the 'referee', or 'all_homes'.",
+        one_of("tiers", "referee", "all_homes"),
+    ),
+    caveat=_CAVEAT,
 )
 OWNER_COST = table(
     "owner_cost",
@@ -165,6 +171,7 @@ DHAI_VARIANTS = table(
     dhai=_DHAI,
     change=_optional("That less the area's usual DHAI."),
     **_TRUST,
+    caveat=_CAVEAT,
 )
 DHAI_CHANGES = table(
     "dhai_changes",

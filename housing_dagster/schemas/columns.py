@@ -43,6 +43,15 @@ def key_of(schema: Table) -> list[str]:
     return list((schema.metadata or {})["key"])
 
 
+def has_anonymous_rows(schema: Table) -> bool:
+    """Whether rows may lack the home's id that is part of their key, and so share a key."""
+    return "property_id" in key_of(schema) and schema.columns["property_id"].nullable
+
+
+def order_of(schema: Table) -> list[str]:
+    return [*key_of(schema), *SOURCE] if has_anonymous_rows(schema) else key_of(schema)
+
+
 def sql_type(column: Column) -> str:
     return str((column.metadata or {})["sql_type"])
 

@@ -1,4 +1,4 @@
-"""Repeat-sales indexes and price tiers."""
+"""Price indexes and price tiers, and the verdicts on them."""
 
 from pandera.pandas import Column
 
@@ -6,6 +6,7 @@ from housing_dagster.schemas.columns import (
     MARKET,
     NOT_NEGATIVE,
     POSITIVE,
+    PROPERTY_ID,
     SHARE,
     STATUS,
     date,
@@ -16,6 +17,7 @@ from housing_dagster.schemas.columns import (
     table,
     text,
 )
+from housing_dagster.schemas.sales import REPEAT_PAIRS
 
 _PERIOD = date("Start of the period; NULL when the whole market has no estimate.", nullable=True)
 _FREQUENCY = text("Length of a period.", one_of("month", "quarter", "year"), nullable=True)
@@ -25,8 +27,11 @@ _LOG_STD_ERROR = number(
 )
 
 _ESTIMATOR = text(
-    "'bmn', 'case_shiller', 'gls' and 'huber' are geometric; the two 'arithmetic_*' are Shiller's."
+    "From repeat sales: 'bmn', 'case_shiller', 'gls', 'huber', 'local_trend' and two "
+    "'arithmetic_*'. From all sales: 'hedonic', 'assessment_ratio' and 'median'."
 )
+_GRADES = one_of("sound", "doubtful", "unusable")
+_REASONS = text("The reasons for the verdict, the gravest first.")
 _TIER = integer("The price tier; 1 is the lowest.", POSITIVE)
 _BASE_PERIOD = date("Start of the period, or run of periods, that is 100.", nullable=True)
 
@@ -41,28 +46,46 @@ def _size(description: str) -> Column:
 
 def _errors(method: str, how: str) -> dict[str, Column]:
     return {
-        f"{method}_error": _size(f"Median absolute error in a second sale's log price, {how}."),
+        f"{method}_error": _size(f"Median absolute error in a predicted log price, {how}."),
         f"{method}_rmse": _size("Root mean square of the same errors."),
-        f"{method}_pairs": integer("Number of pairs predicted.", NOT_NEGATIVE, nullable=True),
+        f"{method}_pairs": integer("Number of prices predicted.", NOT_NEGATIVE, nullable=True),
     }
 
 
+_SCORES = {
+    **_errors("in_sample", "from the index itself"),
+    **_errors("k_fold", "from an index that left the home out"),
+    **_errors("forecast", "from the sales up to the period before"),
+    "volatility": _size("Standard deviation of changes in the log index, at an annual rate."),
+    "mean_revision": number(
+        "Mean of index_revisions; below 0, first estimates ran high.", nullable=True
+    ),
+    "mean_absolute_revision": _size("Mean size of those revisions."),
+}
+_SMOOTHED_SCORES = {
+    f"smoothed_{name}": number(f"`{name}` of smoothed_level, if there is one.", nullable=True)
+    for name in _SCORES
+    if not name.endswith("_pairs")
+}
+
 PRICE_INDEX = table(
     "price_index",
-    "Repeat-sales indexes per market and estimator, with standard errors.",
+    "Price indexes per market and estimator, with standard errors.",
     ["market", "estimator", "period"],
     market=MARKET,
     estimator=_ESTIMATOR,
     period=_PERIOD,
     level=_level("Index level; 100 in the base period."),
     log_std_error=_LOG_STD_ERROR,
-    clustered_log_std_error=_size("The same, clustered by home."),
+    clustered_log_std_error=_size("The same, clustered by home; not for local_trend or median."),
     mean_level=_level("A geometric index with the half-variance adjustment to the mean value."),
     smoothed_level=_level(
         "Centred moving average of the log level; NULL unless `smoothing` is set."
     ),
     smoothed_log_std_error=_size("Its standard error."),
-    pairs=_PAIRS,
+    pairs=integer(
+        "Pairs with a sale in the period; for an estimator from all sales, its sales.", NOT_NEGATIVE
+    ),
     imputed=flag("True when the level is not an estimate: interpolated, or NULL."),
     status=text(
         "'ok', 'empty' (no sales; interpolated), 'gap' (too long a stretch with no sales to fill), "
@@ -73,10 +96,48 @@ PRICE_INDEX = table(
     variance_constrained=flag(
         "For case_shiller, whether the variance function had to be held positive.", nullable=True
     ),
+    graded=text("The estimator's verdict; index_verdict has the reasons.", _GRADES),
+    is_headline=flag("Whether this is the market's index to quote."),
+)
+INDEX_VERDICT = table(
+    "index_verdict",
+    "A grade for each market's indexes, with its reasons, and which index to quote.",
+    ["market", "estimator"],
+    market=MARKET,
+    estimator=_ESTIMATOR,
+    verdict=text("'sound', 'doubtful' (quote it only with its reasons) or 'unusable'.", _GRADES),
+    reasons=_REASONS,
+    headline=flag("True for at most one of a market's estimators: the one to quote."),
+    from_period=date("The first well-observed period, or the `base` that is set.", nullable=True),
+    to_period=date("The last well-observed period.", nullable=True),
+    growth=number("Change in the log index between the two, per year.", nullable=True),
+    growth_std_error=_size("Its standard error."),
+    final_level=_level("The level in to_period, if from_period is 100."),
+    final_level_low=_level("Lower end of its 95% interval."),
+    final_level_high=_level("Upper end of that interval."),
+    observations=integer("Pairs or sales behind the index.", NOT_NEGATIVE, nullable=True),
+)
+PAIR_WEIGHTS = table(
+    "pair_weights",
+    "Each pair's residual and weight in its market's leading repeat-sales index.",
+    ["market", "property_id", "first_date"],
+    property_id=PROPERTY_ID,
+    market=MARKET,
+    **{
+        name: REPEAT_PAIRS.columns[name]
+        for name in ("first_date", "second_date", "first_price", "second_price")
+    },
+    estimator=text(
+        "The headline, if that is from repeat sales; else case_shiller, if it is built."
+    ),
+    residual=number("The pair's log growth less the index's.", nullable=True),
+    standardized_residual=number("What the screen looks at: robust deviations from the market."),
+    weight=number("Its weight in the index: 1 on average, 0 if it is left out.", NOT_NEGATIVE),
+    trimmed=flag("Whether the screen or the trim set it aside."),
 )
 INDEX_VARIANCE = table(
     "index_variance",
-    "How the variance of pairs' least-squares residuals, before the trim, grows with holding time.",
+    "How the variance of pairs' least-squares residuals, screened or not, grows with holding time.",
     ["market"],
     market=MARKET,
     intercept=_size("Variance at no months: twice that of the noise at a sale."),
@@ -95,15 +156,14 @@ INDEX_QUALITY = table(
     ["market", "estimator"],
     market=MARKET,
     estimator=_ESTIMATOR,
-    **_errors("in_sample", "from the index itself"),
-    **_errors("k_fold", "from an index that left the home out"),
-    **_errors("forecast", "from the sales up to the period before"),
-    volatility=_size("Standard deviation of changes in the log index, at an annual rate."),
-    mean_revision=number(
-        "Mean of index_revisions; below 0, first estimates ran high.", nullable=True
-    ),
-    mean_absolute_revision=_size("Mean size of those revisions."),
+    **_SCORES,
     status=STATUS,
+    predicts=text(
+        "'resale' for a second price, from the first; 'sale' for any price, where pairs are few.",
+        one_of("resale", "sale"),
+        nullable=True,
+    ),
+    **_SMOOTHED_SCORES,
 )
 INDEX_REVISIONS = table(
     "index_revisions",
@@ -153,6 +213,45 @@ TIER_INDEX = table(
     frequency=_FREQUENCY,
     base_period=_BASE_PERIOD,
     bootstrap=text("How errors were drawn.", one_of("normal", "residual"), nullable=True),
+    graded=text("The tiers' verdict; tier_verdict has the reasons.", _GRADES),
+)
+REFEREE_INDEX = table(
+    "referee_index",
+    "Indexes for tiers by a value that leaves each home's own prices out: its size and its place.",
+    ["market", "tier", "period"],
+    **{name: TIER_INDEX.columns[name] for name in ("market", "tier", "period")},
+    raw_level=_level("Level of the homes whose predicted value is in the tier."),
+    level=_level("The same, allowing for the homes that the prediction puts in the wrong tier."),
+    **{
+        name: TIER_INDEX.columns[name]
+        for name in ("log_std_error", "ci_low", "ci_high", "pooled_level", "pairs")
+    },
+    status=text("'ok', 'empty', 'unlinked', 'thin' (another tier lacks the period), or why not."),
+    frequency=_FREQUENCY,
+    base_period=_BASE_PERIOD,
+)
+TIER_VERDICT = table(
+    "tier_verdict",
+    "A grade for each market's tiers, from a referee and from a test of the bias correction.",
+    ["market"],
+    market=MARKET,
+    gap=number("Trend in the top less the bottom tier's log `level`, a year.", nullable=True),
+    gap_std_error=_size("Its standard error."),
+    raw_gap=number("The same for `raw_level`.", nullable=True),
+    referee_gap=number("The same for referee_index.", nullable=True),
+    referee_std_error=_size("Its standard error."),
+    widening=number(
+        "Growth in the variance of log prices between a pair's sales, a year held.", nullable=True
+    ),
+    widening_std_error=_size("Its standard error."),
+    expected_widening=_size("What it would be if homes' own shocks lasted, with no tiers."),
+    verdict=text("'sound', 'doubtful' or 'unusable'. It grades `gap` and tier_index.", _GRADES),
+    reasons=_REASONS,
+    basis=text(
+        "What headlines rest on: 'tiers', the 'referee' that contradicts them, or NULL.",
+        one_of("tiers", "referee"),
+        nullable=True,
+    ),
 )
 TIER_CUTOFFS = table(
     "tier_cutoffs",

@@ -38,6 +38,12 @@ DEED_FLAGS = {
     "owner_occupied": flag("Whether the buyer lives in the home.", nullable=True),
     "corporate_owner": flag("Whether the buyer is a corporation.", nullable=True),
 }
+HOME_DESCRIPTION = {
+    "rooms": number("Number of rooms.", nullable=True),
+    "property_type": text("The kind of home, in the file's own words or codes.", nullable=True),
+    "neighbourhood": text("The file's own name or code for the place.", nullable=True),
+    "assessed_value": number("The assessor's value of the home, dollars.", nullable=True),
+}
 HOME_ATTRIBUTES = {
     "year_built": integer("Year of construction.", nullable=True),
     "effective_year_built": integer("Year built, adjusted for renovations.", nullable=True),
@@ -49,6 +55,10 @@ HOME_ATTRIBUTES = {
     "county": text("County, as a five-digit FIPS code.", nullable=True),
     "state": text("State, as a postal or FIPS code.", nullable=True),
     **HOME_FEATURES,
+    **HOME_DESCRIPTION,
+    "characteristics": text(
+        "The columns that hedonic_numbers and hedonic_categories name, as JSON.", nullable=True
+    ),
 }
 LOAN_TERMS = {
     "loan_amount": number("The purchase loan, dollars.", nullable=True),

@@ -27,7 +27,9 @@ _ASSUMED = number(
     POSITIVE,
     nullable=True,
 )
-_SALE = {name: SALES.columns[name] for name in ("property_id", "market", "sale_date", "price")}
+_SALE = {"property_id": PROPERTY_ID} | {
+    name: SALES.columns[name] for name in ("market", "sale_date", "price")
+}
 _SALE["foreclosure"] = flag("Whether the home had a foreclosure sale in this quarter.")
 _HOME = ("square_feet", "year_built", "bedrooms", "bathrooms", "stories", "acres")
 _QUARTER = date("Start of the quarter.")

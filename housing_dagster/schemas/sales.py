@@ -34,7 +34,9 @@ SALES = table(
     "sales",
     "Sales of one home at a real price on a real date. Every analysis starts from these.",
     ["market", "property_id", "sale_date"],
-    property_id=PROPERTY_ID,
+    property_id=text(
+        "The home's identifier, unique within its market; NULL if the file has none.", nullable=True
+    ),
     market=MARKET,
     sale_date=date("Date of the sale."),
     price=number("Sale price, nominal dollars.", POSITIVE),
@@ -43,7 +45,7 @@ SALES = table(
 )
 REPEAT_PAIRS = table(
     "repeat_pairs",
-    "Consecutive sales of one home that pass the price index's holding rule and growth trim.",
+    "Consecutive sales of one home that pass the price index's holding rule and screen.",
     ["market", "property_id", "first_date"],
     property_id=PROPERTY_ID,
     market=MARKET,
@@ -56,7 +58,7 @@ REPEAT_PAIRS = table(
 )
 TRIMMED_PAIRS = table(
     "trimmed_pairs",
-    "The pairs that only the growth trim keeps out of repeat_pairs. They show the errors' tails.",
+    "The pairs that only the screen or trim keeps out of repeat_pairs: the errors' tails.",
     ["market", "property_id", "first_date"],
     **REPEAT_PAIRS.columns,
 )

@@ -5,7 +5,7 @@ import pandas as pd
 from pandera.errors import SchemaError
 
 from housing_dagster.errors import DataError
-from housing_dagster.schemas.columns import Table, key_of
+from housing_dagster.schemas.columns import Table, has_anonymous_rows, key_of
 
 BATCH_ROWS = 500_000
 
@@ -25,6 +25,8 @@ def validate(db: duckdb.DuckDBPyConnection, relation: str, schema: Table) -> Non
             raise SchemaViolation(schema, _describe(error, frame, schema)) from None
 
     key = key_of(schema)
+    if has_anonymous_rows(schema):
+        relation = f"(FROM {relation} WHERE property_id IS NOT NULL)"
     groups = f"{', '.join(key)} FROM {relation} GROUP BY ALL HAVING count(*) > 1"
     if db.execute(f"SELECT {groups} LIMIT 1").fetchone():
         traced = "source_file" in schema.columns

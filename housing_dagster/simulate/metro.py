@@ -91,7 +91,19 @@ def simulate_sales(metro: Metro, homes: int, rng: np.random.Generator) -> MetroS
     growth += true.CENTRAL_PRICE_GROWTH * tilt(places["centrality"], 1)
     value = np.log(price) - noise - log_index[quarter]
     under_water = equity.shares_under_water(sales, value, growth, log_index)
-    return MetroSales(pd.concat([sales, located, terms], axis=1), log_index, under_water)
+    described = _described(quality, metro, details).iloc[home].reset_index(drop=True)
+    return MetroSales(pd.concat([sales, located, terms, described], axis=1), log_index, under_water)
+
+
+def _described(quality: Floats, metro: Metro, rng: np.random.Generator) -> pd.DataFrame:
+    """Size tells most of a home's quality, and its assessment nearly all."""
+    size, assessed = quality + rng.normal(0, [[0.2], [0.1]], (2, len(quality)))
+    return pd.DataFrame(
+        {
+            "square_feet": (1700 * np.exp(0.7 * size)).round(),
+            "assessed_value": (0.8 * metro.home_value * np.exp(assessed)).round(-2),
+        }
+    )
 
 
 def _sale_dates(homes: int, rng: np.random.Generator) -> tuple[Integers, pd.DatetimeIndex]:

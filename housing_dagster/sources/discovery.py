@@ -48,6 +48,12 @@ def _map_members(
             complaints.append(str(complaint))
     if not fitting:
         raise ConfigurationError(f"No file in {file.label} fits. {' '.join(complaints[:3])}")
+    if complete := [mapped for mapped in fitting if mapped.is_complete]:
+        needed = ", ".join(source.required_if_present)
+        complaints += [
+            f"{mapped.file.label} has no {needed}." for mapped in fitting if not mapped.is_complete
+        ]
+        fitting = complete
     notes += [f"Not read (choose files with `member`): {complaint}" for complaint in complaints]
     return fitting
 
@@ -60,6 +66,9 @@ def _absent_columns(source: Input, files: Sequence[MappedFile]) -> list[str]:
     for name in source.digits:
         if not any(mapped.place(int(name) if name.isdigit() else name) for mapped in files):
             raise files[0].lacks(name, ", which `digits` names.")
+    for described in source.characteristics:
+        if not any(mapped.place(described) for mapped in files):
+            raise files[0].lacks(described, ", which is named for the hedonic index.")
     notes = []
     in_any = {column: column for mapped in files for column in mapped.places}
     for mapped in files:
@@ -69,6 +78,7 @@ def _absent_columns(source: Input, files: Sequence[MappedFile]) -> list[str]:
             if column not in {*mapped.places, *DATE_PARTS, source.date_column}
             and mapped.constants.get(column) == source.fallbacks.get(column)
         ]
+        lacking += [f"'{name}'" for name in source.characteristics if not mapped.place(name)]
         for rule in mapped.source.conditions:
             if not mapped.place(rule.column):
                 if rule in source.conditions:

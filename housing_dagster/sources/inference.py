@@ -13,12 +13,16 @@ from housing_dagster.sources.files import find_files
 from housing_dagster.sources.formats import open_grid, reading
 from housing_dagster.sources.grid import Row, header_key
 from housing_dagster.sources.packing import members
-from housing_dagster.sources.profile import Column, profile_columns, repeated_share
+from housing_dagster.sources.profile import Column, differing_share, profile_columns, repeated_share
 from housing_dagster.sources.reader import read_files
 from housing_dagster.study.inputs import SalesInput
 from housing_dagster.warehouse.sql import Connection, connect
 
 _NUMBER = "(id|no|nbr|num|number)?"
+_COUNT = "((no|nr|num|number)(of)?)?"
+_TOTAL = "(total|tot)?"
+_AREA = "(area|sqft|sf|squarefeet)"
+_METRIC = "(sqm|m2|squaremet(re|er)s)"
 # For each of our columns, patterns for a heading's key, the surest first.
 _USUAL_NAMES = {
     "property_id": [
@@ -32,15 +36,44 @@ _USUAL_NAMES = {
         "(record(ing|ed)?(date|dt)|daterecorded|date)",
     ],
     "price": [
-        "(sales?|sold|close|closing|purchase)(price|prc|amount|amt)(usd)?|pricepaid|price(usd)?",
-        "consideration(amount|amt)?|amount|(transfer|transaction)(price|amount)",
+        "((re)?sales?|sold|close|closing|purchase)(price|prc|amount|amt)(usd)?|pricepaid|price(usd)?",
+        "consideration(amount|amt)?|amount|(transfer|transaction)(price|amount)|valeurfonciere",
     ],
-    "deed_id": [f"bookpage|(deed|instrument|document|doc|excisetax|recording){_NUMBER[:-1]}"],
+    "deed_id": [
+        f"bookpage|(deed|instrument|document|doc|excisetax|recording){_NUMBER[:-1]}",
+        "legalref(erence)?",
+    ],
     "market": ["market|(cbsa|msa)(code)?"],
     "year_built": ["(actual)?(year|yr)(built|blt)|buildyear|constructionyear"],
     "square_feet": [
-        "squarefeet|sqft|fin(ished)?sqft|livingarea|sqftliving|squarefeettotalliving|totsf"
+        "squarefeet|sqft|fin(ished)?sqft|livingarea|sqftliving|squarefeettotalliving|totsf",
+        f"(tot(al)?|gross)?(fin(ished)?|liv(ing)?|lvg|floor|heated|bldg|building){_AREA}{_METRIC}?"
+        "|sfla|gla|squarefootage(finishedliving)?|surfacereellebati",
+        f"(gross|total|house|home){_AREA}|(area|size)({_METRIC}|sqft)|{_METRIC}|(house|home)size",
     ],
+    "assessed_value": [
+        f"{_TOTAL}(assessed|appraised|assessment|assd){_TOTAL}(value|val|valuation){_TOTAL}",
+        f"{_TOTAL}(assessment|assessed)|(assessed|appraised)total|avtot(al)?",
+        f"(total|tot)(value|val)|{_TOTAL}(market|just|fullcash)(value|val)|jv",
+    ],
+    "rooms": [f"{_COUNT}(total)?(rooms|rms)"],
+    "bedrooms": [f"{_COUNT}(bedrooms?|beds|bdrms|bedrms)"],
+    "bathrooms": [f"{_COUNT}(bathrooms?|baths)", "f(ull)?bath(s|rooms)?|bathfullcount"],
+    "stories": [f"{_COUNT}(stories|storeys|floors)"],
+    "acres": ["(lot|land|total)?(acres|acreage)"],
+    "units": [f"{_COUNT}(living|dwelling|residential)?units"],
+    "property_type": [
+        "(property|prop|home|house|dwelling|residential|flat)(type|kind)|typelocal",
+        "(xr)?(composite)?(land|property)?use(type|code|class|desc|description)?(id)?|doruc",
+        "(xr)?(property|prop|building|bldg)?(class|type)(code|id|category)?",
+    ],
+    "neighbourhood": [
+        "(xr)?(primary|assessor)?(neighbou?rhood|nbhd|nbrhd|nghd)(code|cd|id|name|no)?",
+        "suburb|subdivision|locality|barrio|ward",
+        "town(ship)?|city|municipality|commune|(tax)?district",
+        "county",
+    ],
+    "tract": ["(census)?tract"],
     "zip": ["(situs|property)?(zip(code|5)?|postalcode|postcode)"],
     "latitude": ["lat(itude)?"],
     "longitude": ["lon|lng|long(itude)?"],
@@ -56,8 +89,19 @@ _COMPOUND_IDS = [
     [_ADDRESS],
     [f"(street|house){_NUMBER[:-1]}", "street(name)?"],
 ]
+_USUAL_CHARACTERISTICS = {
+    "hedonic_numbers": "age|(bldg|building)grade|(lot|land)(sf|sqft|size)|sqft?lot|leasecommence.*",
+    "hedonic_categories": "condition|storeyrange|tenure|waterfront|wfnt|newbuild|oldnew",
+}
+_CODES = ("deed_id", "market", "zip", "tract")
+_ANY_WILL_DO = ("square_feet", "assessed_value", "property_type", "neighbourhood")
+"""Several columns may fit these, and any of them is better than none."""
+_SHARE_RESIZED = 0.25
 _KIND_OF_SALE = "type|class|use|reason|valid|qualif|armslength|instrument|category"
 _FITTING_SHARE = 0.8
+_WITHOUT_ID = (
+    "Indexes will come from all the sales; an id would add repeat-sales indexes and price tiers."
+)
 
 
 @dataclass
@@ -122,9 +166,10 @@ def _by_columns(source: SalesInput, folder: Path) -> Proposal:
     with connect() as db:
         with reading(file):
             columns = profile_columns(db, grids[file])
-        _propose_id(db, columns, proposal)
         for ours in list(_USUAL_NAMES)[1:]:
             _propose_column(ours, columns, others, proposal)
+        _propose_id(db, columns, proposal)
+    _propose_characteristics(columns, proposal)
     if rules := [_example_rule(column) for column in columns if _tells_kind_of_sale(column)]:
         proposal.hints += ["To keep only some kinds of sale, edit:", "keep = [", *rules, "]"]
     return proposal
@@ -152,18 +197,58 @@ def _propose_id(db: Connection, columns: Sequence[Column], proposal: Proposal) -
     for keys in ranks:
         likely = [key for key in keys if 0 < repeated_share(db, key) < 0.99]
         if len(likely) == 1:
-            names = [part.name for part in likely[0]]
-            proposal.columns["property_id"] = names if len(names) > 1 else names[0]
+            _propose_key(db, likely[0], columns, proposal)
             return
         unsure += keys
         if likely:
             break
     if len(unsure) == 1 and len(unsure[0]) == 1:
-        proposal.columns["property_id"] = unsure[0][0].name
+        proposal.columns = {"property_id": unsure[0][0].name} | proposal.columns
         proposal.hints.append(f"No home sells twice in this file, if {unsure[0][0].name} names it.")
         return
-    candidates = [key[0] for key in unsure] or [each for each in columns if each.distinct > 1]
-    proposal.open_points.append(_question("property_id", "identifies the home", candidates))
+    mapped = list(proposal.columns.values())
+    unmapped = [each for each in columns if each.distinct > 1 and each.name not in mapped]
+    question = _question(
+        "property_id", "identifies the home", [key[0] for key in unsure] or unmapped
+    )
+    several_repeat = any(repeated_share(db, key) > 0 for key in unsure)
+    if several_repeat or not any(column.key for column in columns):
+        proposal.open_points.append(question)
+    else:
+        proposal.hints.append(f"No column seems to identify the home. {_WITHOUT_ID}")
+        if unsure or unmapped:
+            proposal.hints.append(f"If one does, {question}")
+
+
+def _propose_key(
+    db: Connection, key: Sequence[Column], columns: Sequence[Column], proposal: Proposal
+) -> None:
+    """A key under which the size keeps changing names a building, not a home."""
+    names = [part.name for part in key]
+    sizes = [each for each in columns if _is_usual_name("square_feet", each.key)]
+    if sizes and (share := differing_share(db, key, sizes[0])) > _SHARE_RESIZED:
+        proposal.hints.append(
+            f"{' + '.join(map(str, names))} does not identify a home: {sizes[0].name} differs "
+            f"under {share:.0%} of its values that repeat. {_WITHOUT_ID}"
+        )
+        if any(part.key == header_key("property_id") for part in key):
+            _ignore("property_id", proposal)
+    else:
+        proposal.columns = {"property_id": names if len(names) > 1 else names[0]} | proposal.columns
+
+
+def _propose_characteristics(columns: Sequence[Column], proposal: Proposal) -> None:
+    size = [each for each in columns if each.name == proposal.columns.get("square_feet")]
+    if size and re.search(f"{_METRIC}$|surface", size[0].key):
+        proposal.settings["area_unit"] = "square_metres"
+    for setting, pattern in _USUAL_CHARACTERISTICS.items():
+        named = [each for each in _named(columns, pattern) if each.distinct > 1]
+        if setting == "hedonic_numbers":
+            named = [each for each in named if each.number_share >= _FITTING_SHARE]
+        if "year_built" in proposal.columns:
+            named = [each for each in named if not re.fullmatch("age|leasecommence.*", each.key)]
+        if named:
+            proposal.settings[setting] = [each.name for each in named]
 
 
 def _propose_column(
@@ -173,6 +258,8 @@ def _propose_column(
     named = next(filter(None, (_named(fitting, name) for name in _USUAL_NAMES[ours])), [])
     if ours == "sale_date" and not named and len(fitting) == 1:
         named = fitting
+    if ours in _ANY_WILL_DO:
+        named = named[:1]
     if len(named) == 1:
         names = [named[0].name]
         for header in other_headers:
@@ -185,8 +272,12 @@ def _propose_column(
         proposal.open_points.append(_question(ours, what, named or fitting or columns))
     elif any(column.key == header_key(ours) for column in columns):
         # It would be read for its name alone, and its values would set rows aside.
-        ignored = proposal.settings.get("ignore", [])
-        proposal.settings["ignore"] = [*ignored, ours] if isinstance(ignored, list) else [ours]
+        _ignore(ours, proposal)
+
+
+def _ignore(ours: str, proposal: Proposal) -> None:
+    ignored = proposal.settings.get("ignore", [])
+    proposal.settings["ignore"] = [*ignored, ours] if isinstance(ignored, list) else [ours]
 
 
 def _fits(ours: str, column: Column) -> bool:
@@ -195,7 +286,9 @@ def _fits(ours: str, column: Column) -> bool:
             return column.date_share >= _FITTING_SHARE
         # Years and Excel's serial dates look like any other number.
         return column.date_share >= _FITTING_SHARE > column.number_share
-    if ours in ("deed_id", "market", "zip"):
+    if ours in ("neighbourhood", "property_type"):
+        return column.distinct > 1
+    if ours in _CODES:
         return column.distinct > 0
     return column.number_share >= _FITTING_SHARE
 

@@ -87,25 +87,34 @@ def map_with_layout(file: SourceFile, source: Input, study_folder: Path) -> Mapp
         return find_layout(source.layout, study_folder).map(file, source)
     sheets_of(file, source)
     try:
-        return map_file(file, source)
+        as_it_stands = map_file(file, source)
     except ConfigurationError:
-        fitting, complaints = [], []
-        for layout in built_in_layouts().values():
-            if source.layout_kind() in layout.kinds and layout.resembles(file, source):
-                try:
-                    fitting.append(layout.map(file, source))
-                except ConfigurationError as complaint:
-                    complaints.append(f"It looks like the layout {layout.name}. {complaint}")
-        # Rows alone may suit a layout with no header, but a header is better evidence.
-        fitting = [each for each in fitting if each.grid.names_found] or fitting
-        if len(fitting) == 1:
-            return fitting[0]
-        if fitting:
-            names = " and ".join(str(each.layout) for each in fitting)
-            complaints = [f"{file.label} fits the layouts {names}. Choose one with `layout`."]
-        if complaints and not source.columns:
-            raise ConfigurationError(complaints[0]) from None
+        if by_layout := _map_by_likeness(file, source):
+            return by_layout
         raise
+    if as_it_stands.is_complete:
+        return as_it_stands
+    return _map_by_likeness(file, source) or as_it_stands
+
+
+def _map_by_likeness(file: SourceFile, source: Input) -> MappedFile | None:
+    fitting, complaints = [], []
+    for layout in built_in_layouts().values():
+        if source.layout_kind() in layout.kinds and layout.resembles(file, source):
+            try:
+                fitting.append(layout.map(file, source))
+            except ConfigurationError as complaint:
+                complaints.append(f"It looks like the layout {layout.name}. {complaint}")
+    # Rows alone may suit a layout with no header, but a header is better evidence.
+    fitting = [each for each in fitting if each.grid.names_found] or fitting
+    if len(fitting) == 1:
+        return fitting[0]
+    if fitting:
+        names = " and ".join(str(each.layout) for each in fitting)
+        complaints = [f"{file.label} fits the layouts {names}. Choose one with `layout`."]
+    if complaints and not source.columns:
+        raise ConfigurationError(complaints[0]) from None
+    return None
 
 
 def _overlay(layout: Input, study: Input) -> Input:

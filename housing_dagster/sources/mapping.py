@@ -40,7 +40,13 @@ class MappedFile:
         """Every column that has to be loaded."""
         places = [place for parts in self.places.values() for place in parts]
         places += [self.place(condition.column) for condition in self.source.conditions]
+        places += [self.place(name) for name in self.source.characteristics]
         return sorted({*self.wide, *(position for place in places for position in place)})
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the file also has the columns that it could do without, such as a home's id."""
+        return all(column in self.places for column in self.source.required_if_present)
 
     def lacks(self, name: ColumnName, use: str) -> ConfigurationError:
         return ConfigurationError(
@@ -114,7 +120,7 @@ def _names(source: Input) -> dict[str, list[ColumnName]]:
 def _require_columns(mapped: MappedFile) -> None:
     source = mapped.source
     for column, name in mapped.absent.items():
-        if column in (*source.required, *DATE_PARTS):
+        if column in (*source.required, *source.required_if_present, *DATE_PARTS):
             raise mapped.lacks(name, f", which is mapped to {column}.")
     supplied = {*mapped.places, *mapped.constants}
     for column, pattern in source.wide.items():
@@ -127,7 +133,7 @@ def _require_columns(mapped: MappedFile) -> None:
         if column not in supplied:
             remedy = f'columns = {{ {column} = "..." }} in housing.toml'
             raise mapped.lacks(column, f". Say which one holds it, with {remedy}.")
-    if len(supplied) == 1 and not mapped.absent:
+    if len(supplied) == 1 and not mapped.absent and not source.characteristics:
         others = ", ".join(name for name in source.readable_columns() if name not in supplied)
         raise ConfigurationError(f"{mapped.file.label} has none of {others}. Map one in `columns`.")
 

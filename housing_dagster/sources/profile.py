@@ -73,3 +73,16 @@ def repeated_share(db: Connection, key: Sequence[Column]) -> float:
     query = f"""SELECT 1 - count(DISTINCT ({parts})) / count(*) FROM cells
                 WHERE trim(c{key[0].position}) <> ''"""
     return float(db.execute(query).fetchall()[0][0] or 0)
+
+
+def differing_share(db: Connection, key: Sequence[Column], amount: Column) -> float:
+    """Of the keys that repeat, return the share under which the amount differs by over 5%."""
+    parts = ", ".join(f"c{column.position}" for column in key)
+    cell = f"tidy(c{amount.position})"
+    query = f"""SELECT avg(differs::INTEGER) FROM (
+                    SELECT max(amount) > 1.05 * min(amount) AS differs
+                    FROM (SELECT *, coalesce(read_point_number({cell}), read_comma_number({cell}))
+                                 AS amount FROM cells)
+                    WHERE amount > 0 AND trim(c{key[0].position}) <> ''
+                    GROUP BY {parts} HAVING count(*) > 1)"""
+    return float(db.execute(query).fetchall()[0][0] or 0)

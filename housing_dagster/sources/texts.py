@@ -19,12 +19,16 @@ FILLED_SHARE_OF_A_NEEDED_PART = 0.9
 def gather_texts(db: Connection, mapped: MappedFile, filtered: str = "NULL") -> list[str]:
     """Replace `cells` by `texts`, and return the standard columns that it has.
 
-    `texts` has source_row, flaw, label_suffix, <column>_text, and for the nth condition the text
-    that it tests, as rule_<n>. A wide row stays one row if the SQL `filtered` gives a reason.
+    `texts` has source_row, flaw, label_suffix, <column>_text, characteristic_<n>_text, and for
+    the nth condition the text that it tests, as rule_<n>. A wide row stays one row if the SQL
+    `filtered` gives a reason.
     """
     source = mapped.source
     texts = {name: literal(value) for name, value in mapped.constants.items()}
     texts |= {name: _column_text(db, mapped, name) for name in mapped.places}
+    for number, described in enumerate(source.characteristics):
+        place = mapped.place(described)
+        texts[f"characteristic_{number}"] = _cell(mapped, place) if place else "NULL::VARCHAR"
     tested = ["*"]
     for number, condition in enumerate(source.conditions):
         cells = [f"nullif(tidy(c{n}), '')" for n in mapped.place(condition.column)]

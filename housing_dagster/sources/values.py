@@ -9,8 +9,10 @@ from housing_dagster.schemas.columns import sql_type
 from housing_dagster.sources.conditions import filter_reason, flag_values
 from housing_dagster.sources.dates import read_dates
 from housing_dagster.sources.mapping import MappedFile
+from housing_dagster.study.rules import alternatives
 from housing_dagster.warehouse.sql import Connection, literal
 
+SQUARE_FEET_PER_SQUARE_METRE = 1 / 0.3048**2
 _CODE_READERS = {
     "property_id": "read_home_id",
     "zip": "read_zip",
@@ -24,15 +26,20 @@ def type_texts(db: Connection, mapped: MappedFile, names: Sequence[str]) -> None
     source = mapped.source
     kinds = {name: sql_type(source.table.columns[name]) for name in names}
     numbers = [name for name in names if kinds[name] == "DOUBLE"]
+    described = enumerate(source.characteristics.values())
+    numbers += [f"characteristic_{number}" for number, kind in described if kind == "number"]
     decimal = source.decimal or _decimal_mark(db, mapped, numbers)
     read_number = "read_point_number" if decimal == "." else "read_comma_number"
 
     values = {name: _value(db, mapped, name, kinds[name], read_number) for name in names}
     values |= flag_values(mapped, read_number)
+    if source.characteristics:
+        values["characteristics"] = _characteristics(mapped, read_number)
     values["filtered"] = filter_reason(mapped, read_number)
     joins = [_join_dates(db, mapped, name) for name in names if kinds[name] == "DATE"]
     # Missing before unreadable, so that a footnote, which fills one cell, is not a misreading.
-    problems = [f"WHEN {name}_text IS NULL THEN 'missing_{name}'" for name in source.required]
+    required = [*(name for name in source.required_if_present if name in names), *source.required]
+    problems = [f"WHEN {name}_text IS NULL THEN 'missing_{name}'" for name in required]
     problems += [
         f"WHEN {name}_text IS NOT NULL AND {name} IS NULL THEN 'unreadable_{name}'"
         for name in names
@@ -62,7 +69,20 @@ def _value(db: Connection, mapped: MappedFile, name: str, kind: str, read_number
     if name in mapped.source.largest_fractions or name == "share":
         percent = f"{_in_percent(db, mapped, name, read_number)} OR ends_with({text}, '%')"
         return f"{read_number}(rtrim({text}, '% ' || chr(160))) / if({percent}, 100, 1)"
+    if name == "square_feet" and getattr(mapped.source, "area_unit", None) == "square_metres":
+        return f"{read_number}({text}) * {SQUARE_FEET_PER_SQUARE_METRE}"
     return f"{read_number}({text})"
+
+
+def _characteristics(mapped: MappedFile, read_number: str) -> str:
+    """Return SQL for a JSON object, in which numbers are numbers and categories are text."""
+    entries = []
+    for number, (name, kind) in enumerate(mapped.source.characteristics.items()):
+        text = f"characteristic_{number}_text"
+        value = f"{read_number}({text})" if kind == "number" else text
+        entries.append(f"{literal(alternatives(name)[0])}, {value}")
+    # Patching drops the keys whose value is missing.
+    return f"json_merge_patch('{{}}', json_object({', '.join(entries)}))::VARCHAR"
 
 
 def _in_percent(db: Connection, mapped: MappedFile, name: str, read_number: str) -> bool:

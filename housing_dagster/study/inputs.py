@@ -22,6 +22,8 @@ DOWNLOAD_SETTINGS = {"url", "form", "page_rows", "sha256"}
 class Input(Section):
     table: ClassVar[Table]
     required: ClassVar[tuple[str, ...]]
+    required_if_present: ClassVar[tuple[str, ...]] = ()
+    """Columns that a file may do without, but that every row needs in a file that has them."""
     fallbacks: ClassVar[dict[str, str]] = {}
     """Values for columns that neither the file nor a setting supplies."""
     date_column: ClassVar[str | None] = None
@@ -75,7 +77,8 @@ class Input(Section):
 
     @classmethod
     def readable_columns(cls) -> list[str]:
-        names = [name for name in cls.table.columns if name not in {*SOURCE, "problem"}]
+        derived = {*SOURCE, "problem", "characteristics"}
+        names = [name for name in cls.table.columns if name not in derived]
         return [*names, *DATE_PARTS] if cls.date_column else names
 
     @property
@@ -83,6 +86,11 @@ class Input(Section):
         """Columns whose value is a setting, such as `market = "16820"`."""
         given = {name: getattr(self, name, None) for name in CONSTANT_COLUMNS}
         return {name: str(value) for name, value in given.items() if value is not None}
+
+    @property
+    def characteristics(self) -> dict[ColumnName, Literal["number", "category"]]:
+        """The file's own columns that describe a home, beyond those that have standard names."""
+        return {}
 
     @property
     def conditions(self) -> list[Condition]:
@@ -137,21 +145,44 @@ class Input(Section):
 
 class _HomesInput(Input):
     fallbacks: ClassVar = {"market": "all"}
-    lenient = (*raw.HOME_FEATURES, *raw.DEED_FLAGS)
+    lenient = (*raw.HOME_FEATURES, *raw.HOME_DESCRIPTION, *raw.DEED_FLAGS, "units")
     market: str | None = Field(None, min_length=1)
     id_prefix: str | None = Field(None, min_length=1)
 
 
-class SalesInput(_HomesInput):
+class _DescribedHomesInput(_HomesInput):
+    area_unit: Literal["square_feet", "square_metres"] = "square_feet"
+    hedonic_numbers: OneOrMore[ColumnName] = ()
+    hedonic_categories: OneOrMore[ColumnName] = ()
+
+    @property
+    def characteristics(self) -> dict[ColumnName, Literal["number", "category"]]:
+        return {
+            **dict.fromkeys(self.hedonic_numbers, "number"),
+            **dict.fromkeys(self.hedonic_categories, "category"),
+        }
+
+    @model_validator(mode="after")
+    def _each_characteristic_has_one_kind(self) -> Self:
+        for name in self.hedonic_numbers:
+            if name in self.hedonic_categories:
+                raise ValueError(
+                    f"'{name}' is in hedonic_numbers and hedonic_categories. Keep one."
+                )
+        return self
+
+
+class SalesInput(_DescribedHomesInput):
     table = raw.RAW_SALES
-    required = ("property_id", "market", "sale_date", "price")
+    required = ("market", "sale_date", "price")
+    required_if_present = ("property_id",)
     date_column = "sale_date"
     largest_fractions: ClassVar = {"debt_to_income": 1}
     state: StateCode | None = None
     county: str | None = Field(None, pattern=r"^\d{4,5}$")
 
 
-class PropertiesInput(_HomesInput):
+class PropertiesInput(_DescribedHomesInput):
     table = raw.RAW_PROPERTIES
     required = ("property_id",)
     fallbacks: ClassVar = {}

@@ -1,4 +1,4 @@
-"""The settings of each analysis. The defaults are the papers'."""
+"""The settings of each analysis. The defaults are the papers', unless the manual says why not."""
 
 import re
 from datetime import date
@@ -16,7 +16,18 @@ from pydantic import (
 
 from housing_dagster.study.section import OneOrMore, Section
 
-Estimator = Literal["bmn", "case_shiller", "gls", "huber", "arithmetic_value", "arithmetic_equal"]
+Estimator = Literal[
+    "bmn",
+    "case_shiller",
+    "gls",
+    "huber",
+    "arithmetic_value",
+    "arithmetic_equal",
+    "local_trend",
+    "hedonic",
+    "assessment_ratio",
+    "median",
+]
 
 
 class About(Section):
@@ -68,7 +79,8 @@ class Cleaning(Section):
 class PriceIndex(Section):
     frequency: Literal["month", "quarter", "year", "auto"] = "auto"
     min_holding_months: int = Field(6, ge=0)
-    trim: tuple[float, float] = (0.05, 0.95)
+    screen_deviations: float = Field(3, ge=2)
+    trim: tuple[float, float] | None = None
     exclude_foreclosures: bool = False
     estimators: OneOrMore[Estimator] = Field(get_args(Estimator), min_length=1)
     variance: Literal["linear", "quadratic"] = "linear"
@@ -99,8 +111,8 @@ class PriceIndex(Section):
 
     @field_validator("trim")
     @classmethod
-    def _ordered_quantiles(cls, trim: tuple[float, float]) -> tuple[float, float]:
-        if not 0 <= trim[0] < trim[1] <= 1:
+    def _ordered_quantiles(cls, trim: tuple[float, float] | None) -> tuple[float, float] | None:
+        if trim and not 0 <= trim[0] < trim[1] <= 1:
             raise ValueError("give two rising quantiles between 0 and 1, such as [0.05, 0.95].")
         return trim
 
@@ -113,7 +125,9 @@ class IndexQuality(Section):
 
 class Tiers(Section):
     count: int = Field(3, ge=2)
-    rule: Literal["pair_average", "first_sale", "second_sale", "property_average"] = "pair_average"
+    rule: Literal[
+        "pair_average", "first_sale", "second_sale", "property_average", "predicted_value"
+    ] = "pair_average"
     bootstrap: Literal["auto", "normal", "residual"] = "auto"
     iterations: int = Field(2, ge=0, le=20)
     replications: int = Field(2000, ge=10)

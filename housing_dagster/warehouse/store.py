@@ -12,7 +12,7 @@ import duckdb
 from filelock import FileLock, Timeout
 
 from housing_dagster.errors import ConfigurationError, DataError
-from housing_dagster.schemas.columns import Table, description_of, key_of, name_of
+from housing_dagster.schemas.columns import Table, description_of, name_of, order_of, sql_type
 from housing_dagster.schemas.sales import EXCLUSIONS
 from housing_dagster.schemas.validation import SchemaViolation, validate
 from housing_dagster.warehouse.leases import Leases
@@ -84,12 +84,21 @@ class Store:
                     _RECORDS[versions[name]] = self._open(db, name, f"file_{number}")
         return {name: _RECORDS[version] for name, version in versions.items()}
 
-    def attach(self, db: Connection, name: str) -> Record:
-        """Show a table to the connection as it is now, whatever replaces it later."""
+    def attach(self, db: Connection, name: str, schema: Table | None = None) -> Record:
+        """Show a table to the connection as it is now, whatever replaces it later.
+
+        Columns that `schema` has gained since an earlier release stored the table are NULL.
+        """
         if not self.path(name).exists():
             raise DataError(f"{name} has not been built yet. Materialize it first.")
         record = self._open(db, name, f"stored_{name}")
-        db.execute(f"CREATE VIEW {name} AS FROM stored_{name}.{name}")
+        gained = [
+            f'NULL::{sql_type(declared)} AS "{column}"'
+            for column, declared in (schema.columns if schema else {}).items()
+            if column not in record.columns
+        ]
+        selected = ", ".join(["*", *gained])
+        db.execute(f"CREATE VIEW {name} AS SELECT {selected} FROM stored_{name}.{name}")
         return record
 
     def write(self, db: Connection, drafts: Sequence[Draft], simulated: bool) -> dict[str, Record]:
@@ -199,7 +208,7 @@ def fill_table(
     """Create `target` from `rows`, and the `carried` partitions of `previous`, and validate it."""
     create_table(db, target, schema)
     columns = ", ".join(f'"{column}"' for column in schema.columns)
-    key = ", ".join(key_of(schema))
+    key = ", ".join(order_of(schema))
     try:
         db.execute(f"INSERT INTO {target} SELECT {columns} FROM {rows} ORDER BY {key}")
     except (duckdb.BinderException, duckdb.ConversionException) as error:

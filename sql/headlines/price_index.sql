@@ -1,34 +1,29 @@
-WITH shown AS (
-    FROM price_index
-    QUALIFY estimator = first(estimator) OVER (ORDER BY estimator <> 'case_shiller', estimator)
-),
-spans AS (
-    SELECT
-        market,
-        any_value(estimator) AS estimator,
-        min(base_period) AS base_period,
-        min(level) FILTER (period = base_period) AS base_level,
-        max(period) FILTER (status = 'ok') AS last_period,
-        arg_max(level, period) FILTER (status = 'ok') AS level,
-        nullif(count_if(imputed AND period IS NOT NULL), 0) AS not_estimated,
-        any_value(status) FILTER (period IS NULL) AS note
-    FROM shown
-    GROUP BY market
+WITH passed_over AS (
+    SELECT market, format('case_shiller is {}: {}', verdict, reasons) AS why
+    FROM index_verdict
+    WHERE estimator = 'case_shiller' AND verdict <> 'sound'
 ),
 truth AS (FROM planted_truth WHERE quantity = 'price_index')
 SELECT
-    spans.market,
-    estimator,
-    strftime(base_period, '%Y-%m') AS "from",
-    strftime(last_period, '%Y-%m') AS "to",
-    format('{:.1f}', level) AS level,
-    format('{:+.2f}', 100 * ln(level / base_level)
-        / nullif((last_period - base_period) / 365.25, 0)) AS growth,
-    format('{:+.2f}', 100 * ln(last.value / base.value) / ((last_period - base_period) / 365.25))
+    chosen.market,
+    if(headline, estimator, NULL) AS estimator,
+    verdict,
+    if(headline, strftime(from_period, '%Y-%m'), NULL) AS "from",
+    if(headline, strftime(to_period, '%Y-%m'), NULL) AS "to",
+    if(headline, format('{:.1f}', final_level), NULL) AS level,
+    if(headline, format('{:.1f} to {:.1f}', final_level_low, final_level_high), NULL) AS interval,
+    if(headline, format('{:+.2f}', 100 * growth), NULL) AS growth,
+    format('{:+.2f}', 100 * ln(last.value / base.value) / ((to_period - from_period) / 365.25))
         AS planted,
-    not_estimated::VARCHAR AS "periods not estimated",
-    note
-FROM spans
-LEFT JOIN truth AS base ON (base.market, base.period) = (spans.market, base_period)
-LEFT JOIN truth AS last ON (last.market, last.period) = (spans.market, last_period)
-ORDER BY spans.market
+    list_filter([
+        CASE
+            WHEN NOT headline THEN format('No index is usable. {}: {}', estimator, reasons)
+            WHEN verdict <> 'sound' THEN format('{} is {}: {}', estimator, verdict, reasons)
+        END,
+        if(estimator <> 'case_shiller', why, NULL)
+    ], lambda remark: remark IS NOT NULL) AS remarks
+FROM leading_indexes AS chosen
+LEFT JOIN passed_over USING (market)
+LEFT JOIN truth AS base ON (base.market, base.period) = (chosen.market, from_period)
+LEFT JOIN truth AS last ON (last.market, last.period) = (chosen.market, to_period)
+ORDER BY chosen.market

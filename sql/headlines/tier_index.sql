@@ -1,27 +1,22 @@
-WITH gaps AS (
+WITH quoted AS (
     SELECT
-        market,
-        year(period) + month(period) / 12 AS time,
-        ln(arg_max(raw_level, tier) / arg_min(raw_level, tier)) AS raw_gap,
-        ln(arg_max(level, tier) / arg_min(level, tier)) AS gap
-    FROM tier_index
-    GROUP BY market, period
-    HAVING bool_and(status = 'ok')
-),
-trends AS (
-    SELECT market, regr_slope(raw_gap, time) AS raw_trend, regr_slope(gap, time) AS trend
-    FROM gaps
-    GROUP BY market
+        *,
+        CASE basis WHEN 'tiers' THEN gap WHEN 'referee' THEN referee_gap END AS size,
+        1.959964 * if(basis = 'referee', referee_std_error, gap_std_error) AS margin
+    FROM tier_verdict
 )
 SELECT
     market,
-    format('{:+.2f}', 100 * raw_trend) AS uncorrected,
-    format('{:+.2f}', 100 * trend) AS corrected,
+    if(basis = 'referee', 'contradicted: the referee''s gap is shown', verdict) AS verdict,
+    format('{:+.2f}', 100 * size) AS gap,
+    format('{:+.2f} to {:+.2f}', 100 * (size - margin), 100 * (size + margin)) AS interval,
+    format('{:+.2f}', 100 * if(basis IS NULL, NULL, raw_gap)) AS uncorrected,
+    format('{:+.2f}', 100 * if(basis IS NULL, NULL, referee_gap)) AS referee,
     format('{:+.2f}', 100 * truth.value) AS planted,
-    if(p_value < 0.001, '< 0.001', format('{:.3f}', p_value)) AS "p-value of no tiers",
-    nullif(status, 'ok') AS note
-FROM tier_test
-LEFT JOIN trends USING (market)
+    CASE WHEN basis = 'tiers' THEN if(p_value < 0.001, '< 0.001', format('{:.3f}', p_value)) END
+        AS "p-value of no tiers",
+    if(verdict = 'sound', [], [reasons]) AS remarks
+FROM quoted
+LEFT JOIN (FROM tier_test WHERE hypothesis = 'all') USING (market)
 LEFT JOIN (FROM planted_truth WHERE quantity = 'tier_growth_gap') AS truth USING (market)
-WHERE hypothesis = 'all'
 ORDER BY market

@@ -1,0 +1,1 @@
+"""Indexes from every sale, whether or not its home sells again."""

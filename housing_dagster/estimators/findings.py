@@ -1,0 +1,36 @@
+"""What is found about a result, in plain words, and the grade that it leads to."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+Grade = Literal["sound", "doubtful", "unusable"]
+GRADES: tuple[Grade, ...] = get_args(Grade)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One that is `sound` only informs."""
+
+    grade: Grade
+    text: str
+
+
+def worst(findings: Iterable[Finding]) -> Grade:
+    return max((finding.grade for finding in findings), key=GRADES.index, default="sound")
+
+
+def reasons(findings: Iterable[Finding]) -> str:
+    """Join the texts, the gravest first."""
+    ordered = sorted(findings, key=lambda finding: -GRADES.index(finding.grade))
+    return " ".join(dict.fromkeys(finding.text for finding in ordered))
+
+
+def listed(names: Sequence[str]) -> str:
+    if len(names) < 2:
+        return "".join(names)
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."

@@ -1,0 +1,97 @@
+"""Indexes from repeat sales."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import numpy as np
+import pandas as pd
+
+from housing_dagster.estimators import local_trend
+from housing_dagster.estimators.index_quality import Refits, Targets
+from housing_dagster.estimators.local_trend import TrendFit
+from housing_dagster.estimators.pairs import Pairs, finest_frequency
+from housing_dagster.estimators.repeat_sales import EXACT, IndexFit, estimate
+from housing_dagster.estimators.variance import VarianceForm, VarianceFunction, fit_variance
+from housing_dagster.indexes.result import THREAD_POOLS, IndexResult
+from housing_dagster.indexes.samples import as_pairs
+from housing_dagster.study.settings import IndexQuality, PriceIndex
+
+
+@dataclass(frozen=True, repr=False)
+class RepeatSalesResult(IndexResult):
+    _fit: IndexFit | TrendFit
+    _pairs: Pairs
+    _with_trimmed: Pairs
+
+    @property
+    def observations(self) -> int:
+        return len(self._fit.pairs)
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """For the pairs that were kept, in their given order. An unlinked one has no weight."""
+        residual = self._pairs.log_growth - self._pairs.change(self._fit.log_index)
+        weight = np.zeros(len(residual))
+        weight[~np.isnan(residual)] = self._fit.pull / self._fit.pull.mean()
+        return pd.DataFrame({"residual": residual, "weight": weight})
+
+    @property
+    def variance(self) -> VarianceFunction | None:
+        """The fit of squared least-squares residuals on holding time; None if they are all zero.
+
+        Trimmed pairs count: the trim takes short holds most, and would hide the noise at a sale.
+        """
+        if isinstance(self._fit, TrendFit):
+            return None
+        return _variance(self._pairs, self._with_trimmed, self._settings.variance)
+
+    def _refits(self, settings: IndexQuality) -> Refits:
+        refit: Callable[[Pairs], IndexFit | TrendFit]
+        if isinstance(self._fit, TrendFit):
+            refit = partial(local_trend.estimate, variances=self._fit.variances)
+        else:
+            refit = partial(estimate, estimator=self.estimator, form=self._settings.variance)
+        return Refits.of_pairs(self._fit, refit, settings.folds, settings.vintages)
+
+    def _targets(self) -> tuple[str, Targets]:
+        return "resale", Targets.resales(self._fit.pairs)
+
+
+def prepare(data: pd.DataFrame, settings: PriceIndex) -> tuple[Pairs, Pairs, str]:
+    """Return the pairs without and with the trimmed ones, on one calendar, and its frequency."""
+    frame = as_pairs(data)
+    kept = frame[~frame["trimmed"]]
+    frequency = finest_frequency(kept) if settings.frequency == "auto" else settings.frequency
+    return on_calendar(frame, frequency)
+
+
+def on_calendar(frame: pd.DataFrame, frequency: str) -> tuple[Pairs, Pairs, str]:
+    pairs = Pairs.from_frame(frame[~frame["trimmed"]], frequency)
+    return pairs, Pairs.from_frame(frame, frequency).on_calendar(pairs.periods), frequency
+
+
+def fit_prepared(
+    pairs: Pairs, with_trimmed: Pairs, frequency: str, estimator: str, settings: PriceIndex
+) -> IndexResult:
+    with THREAD_POOLS.limit(limits=1):
+        fit: IndexFit | TrendFit
+        if estimator == "local_trend":
+            fit = local_trend.estimate(pairs)
+        else:
+            fit = estimate(pairs, estimator, settings.variance)
+        calendar = pairs.periods, pairs.per_period()
+        result = RepeatSalesResult(
+            estimator, frequency, *calendar, fit, settings, pairs, with_trimmed
+        )
+        result.table  # noqa: B018  # Now, so that a base period with no estimate is refused here.
+    return result
+
+
+@lru_cache(maxsize=1)  # The same for each estimator.
+def _variance(kept: Pairs, with_trimmed: Pairs, form: VarianceForm) -> VarianceFunction | None:
+    residual = with_trimmed.log_growth - with_trimmed.change(estimate(kept, "bmn").log_index)
+    known = ~np.isnan(residual)
+    if np.abs(residual[known]).max() < EXACT:
+        return None
+    return fit_variance(with_trimmed.months_held[known], residual[known], form)

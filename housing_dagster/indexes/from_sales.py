@@ -1,0 +1,69 @@
+"""Indexes from all the sales."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from housing_dagster.estimators.all_sales import assessment, hedonic, median
+from housing_dagster.estimators.all_sales.fit import SalesFit
+from housing_dagster.estimators.all_sales.sample import Sales
+from housing_dagster.estimators.findings import Finding
+from housing_dagster.estimators.index_quality import Refits, Targets
+from housing_dagster.estimators.pairs import Pairs
+from housing_dagster.indexes.result import THREAD_POOLS, IndexResult
+from housing_dagster.study.settings import IndexQuality, PriceIndex
+
+ESTIMATORS: dict[str, Callable[[Sales], SalesFit]] = {
+    "hedonic": hedonic.estimate,
+    "assessment_ratio": assessment.estimate,
+    "median": median.estimate,
+}
+PAIRS_TO_SCORE_ON = 30
+
+
+@dataclass(frozen=True, repr=False)
+class AllSalesResult(IndexResult):
+    _fit: SalesFit
+    _resales: Callable[[], Pairs | None]
+    """The market's pairs, on the calendar and with the homes' numbers of the sales."""
+
+    @property
+    def observations(self) -> int:
+        return int(self._counts[~np.isnan(self._fit.log_index)].sum())
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        weights = self._fit.weights
+        return pd.DataFrame({"residual": self._fit.residual, "weight": weights / weights.mean()})
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self._fit.findings
+
+    def _refits(self, settings: IndexQuality) -> Refits:
+        return Refits.of_sales(self._fit, settings.folds, settings.vintages)
+
+    def _targets(self) -> tuple[str, Targets]:
+        """Resales where there are enough, so that every estimator has the same task."""
+        pairs = self._resales()
+        if pairs is not None and len(pairs) >= PAIRS_TO_SCORE_ON:
+            return "resale", Targets.resales(pairs)
+        return "sale", Targets.sales(self._fit)
+
+
+def fit_sales(
+    sales: Sales,
+    resales: Callable[[], Pairs | None],
+    frequency: str,
+    estimator: str,
+    settings: PriceIndex,
+) -> IndexResult:
+    with THREAD_POOLS.limit(limits=1):
+        fit = ESTIMATORS[estimator](sales)
+        result = AllSalesResult(
+            estimator, frequency, sales.periods, fit.counts, fit, settings, resales
+        )
+        result.table  # noqa: B018  # Now, so that a base period with no estimate is refused here.
+    return result

@@ -1,0 +1,130 @@
+"""All of a market's indexes, each with its verdict."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from housing_dagster.estimators import index_verdict
+from housing_dagster.estimators.base import NotEstimable
+from housing_dagster.estimators.findings import Finding, Grade, reasons, sentence
+from housing_dagster.estimators.index_verdict import Candidate, Verdict
+from housing_dagster.indexes.market import MOST_PERIODS_LOST, Market
+from housing_dagster.indexes.result import IndexResult
+
+_NORMAL_95 = 1.959964
+_FIGURES = (
+    *("from_period", "to_period", "growth", "growth_std_error"),
+    *("final_level", "final_level_low", "final_level_high", "observations"),
+)
+
+
+@dataclass(frozen=True, repr=False)
+class GradedIndexes:
+    results: Mapping[str, IndexResult]
+    failures: Mapping[str, NotEstimable]
+    """Why each of the other estimators has no index."""
+    verdicts: pd.DataFrame
+    """The rows of the asset `index_verdict`."""
+    warnings: tuple[str, ...]
+
+    @property
+    def headline(self) -> IndexResult | None:
+        """The index to quote, if any is usable."""
+        chosen = self.verdicts.loc[self.verdicts["headline"], "estimator"]
+        return self.results[chosen.iloc[0]] if len(chosen) else None
+
+    def summary(self) -> str:
+        lines = []
+        for row in self.verdicts.sort_values(
+            "headline", ascending=False, kind="stable"
+        ).itertuples():
+            role = ", the headline" if row.headline else ""
+            figure = ""
+            if row.verdict != "unusable":
+                figure = (
+                    f" From 100 in {row.from_period:%Y-%m} to {row.final_level:,.1f} "
+                    f"({row.final_level_low:,.1f} to {row.final_level_high:,.1f}) "
+                    f"in {row.to_period:%Y-%m}."
+                )
+            lines.append(f"{row.estimator}: {row.verdict}{role}.{figure} {row.reasons}")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+def fit_each(
+    market: Market, progress: Callable[[str], None] = lambda _: None
+) -> Iterator[tuple[str, IndexResult | NotEstimable]]:
+    for estimator in market.settings.estimators:
+        progress(estimator)
+        try:
+            yield estimator, market.fit(estimator)
+        except NotEstimable as reason:
+            yield estimator, reason
+
+
+def grade(market: Market, progress: Callable[[str], None] = lambda _: None) -> GradedIndexes:
+    fits = dict(fit_each(market, progress))
+    results = {name: fit for name, fit in fits.items() if isinstance(fit, IndexResult)}
+    failures = {name: fit for name, fit in fits.items() if isinstance(fit, NotEstimable)}
+    lost = {name: list(_on_lost_periods(market, result)) for name, result in results.items()}
+    candidates = {
+        name: Candidate(
+            result.path,
+            result.observations,
+            [*result.findings, *lost[name]],
+            market.coarser_frequency(result) if name != "local_trend" else None,
+        )
+        for name, result in results.items()
+    }
+    verdicts = index_verdict.judge(candidates, market.resales, bool(market.settings.base))
+    headline = index_verdict.headline(verdicts, market.resales)
+    rows = [
+        {"estimator": name, "headline": name == headline}
+        | (_row(verdicts[name], results[name]) if name in results else _failed(failures[name]))
+        for name in fits
+    ]
+    warnings = [each.text for found in lost.values() for each in found if each.grade != "sound"]
+    columns = ["estimator", "verdict", "reasons", "headline", *_FIGURES]
+    table = pd.DataFrame(rows, columns=columns)
+    return GradedIndexes(results, failures, table, tuple(dict.fromkeys(warnings)))
+
+
+def _on_lost_periods(market: Market, result: IndexResult) -> Iterator[Finding]:
+    """Count the periods that have no estimate, apart from thin ends and gaps in the records."""
+    table = result.table
+    busy = np.flatnonzero(table["pairs"] >= table.loc[table["pairs"] > 0, "pairs"].median() / 10)
+    status = table["status"].iloc[busy[0] : busy[-1] + 1]
+    if gaps := (status == "gap").sum():
+        yield Finding("sound", f"{gaps} {result.frequency}s are a gap in the records.")
+    status = status[status != "gap"]
+    share = (status != "ok").mean()
+    if share <= MOST_PERIODS_LOST:
+        return
+    unit = "sales" if result.estimator in index_verdict.FROM_ALL_SALES else "pairs"
+    found = f"{(status != 'ok').sum()} of {len(status)} {result.frequency}s have no estimate"
+    grade: Grade = "unusable" if share > 0.5 else "doubtful"
+    if better := market.coarser_frequency(result):
+        yield Finding(grade, f'{found} from the {unit}: frequency = "{better}" would work.')
+    elif (status == "unlinked").any():
+        yield Finding("doubtful", f"{found} from the {unit}, and no coarser frequency would work.")
+    else:
+        yield Finding("sound", f"{found} from the {unit}, and are interpolated.")
+
+
+def _row(verdict: Verdict, result: IndexResult) -> dict[str, object]:
+    change, margin = verdict.change, _NORMAL_95 * verdict.change.std_error
+    figures = (
+        *(change.first, change.last, change.size / change.years, change.std_error / change.years),
+        *(100 * np.exp(change.size + np.array([0, -margin, margin]))),
+        result.observations,
+    )
+    graded = {"verdict": verdict.grade, "reasons": reasons(verdict.findings)}
+    return graded | dict(zip(_FIGURES, figures, strict=True))
+
+
+def _failed(reason: NotEstimable) -> dict[str, object]:
+    return {"verdict": "unusable", "reasons": sentence(str(reason))}

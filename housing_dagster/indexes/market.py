@@ -1,0 +1,212 @@
+"""One market's sales and pairs, laid out as each estimator needs them."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+
+from housing_dagster.estimators import period_graph
+from housing_dagster.estimators.all_sales.sample import Sales
+from housing_dagster.estimators.base import Integers, LacksColumn, NotEstimable
+from housing_dagster.estimators.frequency import (
+    MONTHS_PER_PERIOD,
+    frequencies_with,
+    frequency_of_dates,
+)
+from housing_dagster.estimators.index_verdict import FROM_ALL_SALES, Resales
+from housing_dagster.estimators.pairs import Pairs, finest_frequency, months_of
+from housing_dagster.indexes.from_pairs import fit_prepared, on_calendar
+from housing_dagster.indexes.from_sales import fit_sales
+from housing_dagster.indexes.result import IndexResult
+from housing_dagster.indexes.samples import as_pairs, as_sales, foreclosed, holds_sales
+from housing_dagster.study.settings import PriceIndex
+
+SALES_TO_CARRY_A_PERIOD = 100
+"""More than pairs need, since homes differ by more than one home's two prices do."""
+SHARE_IN_FULL_PERIODS = 0.85
+LARGEST_STEP_ERROR = 0.025
+SAME_SIZE = 1.05
+MOST_PERIODS_LOST = 0.1
+NO_ID = "repeat sales need a property_id column, which would also add price tiers"
+
+
+@dataclass(frozen=True)
+class Market:
+    """`sales` is None if only pairs are given, and `find_pairs` is None if no home has an id."""
+
+    settings: PriceIndex
+    sales: pd.DataFrame | None
+    find_pairs: Callable[[], pd.DataFrame] | None
+    numbers: Sequence[str] = ()
+    categories: Sequence[str] = ()
+
+    @classmethod
+    def from_frame(
+        cls,
+        data: pd.DataFrame,
+        settings: PriceIndex,
+        numbers: Sequence[str] = (),
+        categories: Sequence[str] = (),
+    ) -> "Market":
+        if not holds_sales(data):
+            return cls(settings, None, partial(as_pairs, data))
+        sales = as_sales(data, numbers, categories)
+        find_pairs = None
+        if "property_id" in sales and sales["property_id"].notna().any():
+            find_pairs = partial(as_pairs, sales.dropna(subset="property_id"), settings)
+        if settings.exclude_foreclosures:
+            sales = sales[~foreclosed(sales)]
+        return cls(settings, sales, find_pairs, numbers, categories)
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        if self.find_pairs is None:
+            raise LacksColumn(NO_ID)
+        pairs = self.find_pairs()
+        if pairs["trimmed"].all():
+            raise NotEstimable("the market has no repeat pairs")
+        return pairs
+
+    @cached_property
+    def kept_pairs(self) -> pd.DataFrame:
+        return self.pairs[~self.pairs["trimmed"]]
+
+    def fit(self, estimator: str) -> IndexResult:
+        *finer, coarsest = self.frequencies(estimator)
+        for frequency in finer:
+            with suppress(NotEstimable):
+                if (
+                    result := self._fit(estimator, frequency)
+                ).path.step_error <= LARGEST_STEP_ERROR:
+                    return result
+        return self._fit(estimator, coarsest)
+
+    def frequencies(self, estimator: str) -> list[str]:
+        """Return the frequencies to try in turn, until one gives a precise enough index."""
+        if self.settings.frequency != "auto":
+            return [self.settings.frequency]
+        if estimator == "local_trend":
+            dates = pd.concat([self.kept_pairs["first_date"], self.kept_pairs["second_date"]])
+            return [frequency_of_dates(months_of(dates))]
+        return self._carried_by_sales if estimator in FROM_ALL_SALES else self._carried_by_pairs
+
+    def coarser_frequency(self, result: IndexResult) -> str | None:
+        """Return a frequency that would leave few periods empty: if it can, one the data carry."""
+        from_all_sales = result.estimator in FROM_ALL_SALES
+        carried = self._carried_by_sales if from_all_sales else self._carried_by_pairs
+        for frequency in (*carried, *MONTHS_PER_PERIOD):
+            if MONTHS_PER_PERIOD[frequency] > MONTHS_PER_PERIOD[result.frequency] and (
+                self._share_estimated(result.estimator, frequency) >= 1 - MOST_PERIODS_LOST
+            ):
+                return frequency
+        return None
+
+    def all_sales(self, frequency: str) -> Sales:
+        return self._sales.on_calendar(frequency)
+
+    @cached_property
+    def homes_of_pairs(self) -> Integers:
+        """For each kept pair, its home's number in `all_sales`."""
+        ids = pd.factorize(self._given_sales["property_id"])[1]
+        homes = np.asarray(ids.get_indexer(self.kept_pairs["property_id"]))
+        if (homes < 0).any():
+            raise ValueError(f"{np.sum(homes < 0):,} pairs are of homes that are not in the sales.")
+        return homes
+
+    @cached_property
+    def resales(self) -> Resales | None:
+        with suppress(NotEstimable):
+            kept = self.kept_pairs
+            held = months_of(kept["second_date"]) - months_of(kept["first_date"])
+            named = None if self.sales is None else int(self.sales["property_id"].count())
+            screened = len(self.pairs) - len(kept)
+            return Resales(
+                len(kept), screened, float(np.median(held)), named, self._share_resized()
+            )
+        return None
+
+    @property
+    def _given_sales(self) -> pd.DataFrame:
+        if self.sales is None:
+            raise LacksColumn("it needs every sale, with sale_date and price, and not only pairs")
+        if self.sales.empty:
+            raise NotEstimable("the market has no sales")
+        return self.sales
+
+    @cached_property
+    def _sales(self) -> Sales:
+        return Sales.from_frame(self._given_sales, self.numbers, self.categories)
+
+    def _fit(self, estimator: str, frequency: str) -> IndexResult:
+        if self._share_estimated(estimator, frequency) == 0:
+            raise NotEstimable(self._all_in_one_period(estimator))
+        if estimator in FROM_ALL_SALES:
+            sales, resales = self.all_sales(frequency), partial(self._resales, frequency)
+            return fit_sales(sales, resales, frequency, estimator, self.settings)
+        return fit_prepared(*self._on_calendar(frequency), estimator, self.settings)
+
+    @cached_property
+    def _carried_by_sales(self) -> list[str]:
+        def enough(sales: Integers) -> bool:
+            in_full_periods = sales[sales >= SALES_TO_CARRY_A_PERIOD].sum()
+            return bool(in_full_periods >= SHARE_IN_FULL_PERIODS * sales.sum())
+
+        return frequencies_with(self._sales.month, enough)
+
+    @cached_property
+    def _carried_by_pairs(self) -> list[str]:
+        return [finest_frequency(self.kept_pairs)]
+
+    @cached_property
+    def _calendars(self) -> dict[str, tuple[Pairs, Pairs, str]]:
+        return {}
+
+    def _on_calendar(self, frequency: str) -> tuple[Pairs, Pairs, str]:
+        if frequency not in self._calendars:
+            self._calendars[frequency] = on_calendar(self.pairs, frequency)
+        return self._calendars[frequency]
+
+    def _share_estimated(self, estimator: str, frequency: str) -> float:
+        """Of the periods from the first well-observed one to the last; 0 if only one would be."""
+        if estimator in FROM_ALL_SALES:
+            counts = self.all_sales(frequency).per_period()
+            estimated = counts > 0
+        else:
+            pairs = self._on_calendar(frequency)[0]
+            if (pairs.first == pairs.second).all():
+                return 0
+            counts, estimated = pairs.per_period(), period_graph.largest_component(pairs)
+        if len(counts) < 2:
+            return 0
+        first = period_graph.first_well_observed(counts)
+        last = len(counts) - period_graph.first_well_observed(counts[::-1])
+        return float(max(estimated[first:last].mean(), 1 / len(counts)))
+
+    def _all_in_one_period(self, estimator: str) -> str:
+        problem = "no pair spans two periods"
+        if estimator in FROM_ALL_SALES:
+            problem = "the sales fall in one period"
+        for frequency in ("quarter", "month"):
+            if self._share_estimated(estimator, frequency) > 0:
+                return f'{problem}: frequency = "{frequency}" would work'
+        return f"{problem}: add sales from other dates"
+
+    def _resales(self, frequency: str) -> Pairs | None:
+        """Return the kept pairs as they lie among `all_sales`."""
+        if self.resales is None:
+            return None
+        sales, pairs = self.all_sales(frequency), self._on_calendar(frequency)[0]
+        start = sales.periods.get_loc(pairs.periods[0])
+        first, second, home = pairs.first + start, pairs.second + start, self.homes_of_pairs
+        return replace(pairs, periods=sales.periods, first=first, second=second, home=home)
+
+    def _share_resized(self) -> float:
+        if self.sales is None or "square_feet" not in self.sales:
+            return 0.0
+        sized = self.sales[self.sales["square_feet"] > 0]
+        sizes = sized.groupby("property_id")["square_feet"].agg(["min", "max", "count"])
+        resold = sizes[sizes["count"] > 1]
+        return float(np.mean(resold["max"] > SAME_SIZE * resold["min"])) if len(resold) else 0.0

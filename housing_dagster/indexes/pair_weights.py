@@ -1,0 +1,28 @@
+"""What each pair contributes to a repeat-sales index."""
+
+import numpy as np
+import pandas as pd
+
+from housing_dagster.estimators import screen
+from housing_dagster.estimators.pairs import Pairs
+from housing_dagster.indexes.market import Market
+from housing_dagster.indexes.result import THREAD_POOLS
+from housing_dagster.indexes.samples import for_the_screen
+
+
+def pair_weights(market: Market, estimator: str) -> pd.DataFrame:
+    """Return the rows of the asset `pair_weights`: every pair, those set aside among them."""
+    result, pairs = market.fit(estimator), market.pairs
+    outside = pairs["trimmed"].to_numpy()
+    placed = Pairs.from_frame(pairs, result.frequency)
+    log_index = np.log(result.levels.reindex(placed.periods).to_numpy(float))
+    weight = np.zeros(len(pairs))
+    weight[~outside] = result.residuals["weight"]
+    with THREAD_POOLS.limit(limits=1):
+        standardized = screen.measure(for_the_screen(pairs), outside).standardized
+    return pairs.assign(
+        estimator=estimator,
+        residual=placed.log_growth - placed.change(log_index),
+        standardized_residual=standardized,
+        weight=weight,
+    )

@@ -1,0 +1,208 @@
+"""What every fitted index offers, whichever estimator made it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import ThreadpoolController
+
+from housing_dagster.estimators import index_levels, index_quality
+from housing_dagster.estimators.all_sales.fit import SalesFit
+from housing_dagster.estimators.base import Floats, Integers
+from housing_dagster.estimators.findings import Finding
+from housing_dagster.estimators.frequency import MONTHS_PER_PERIOD
+from housing_dagster.estimators.index_quality import Quality, Refits, Targets
+from housing_dagster.estimators.index_span import Path
+from housing_dagster.estimators.local_trend import TrendFit
+from housing_dagster.estimators.repeat_sales import IndexFit
+from housing_dagster.estimators.variance import VarianceFunction
+from housing_dagster.indexes.samples import checked
+from housing_dagster.report.figures import draw
+from housing_dagster.report.index_charts import price_index
+from housing_dagster.study.settings import IndexQuality, PriceIndex
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Finding the loaded libraries takes longer than a fit, so it is done once.
+THREAD_POOLS = ThreadpoolController()
+
+
+@dataclass(frozen=True, repr=False)
+class IndexResult(ABC):
+    estimator: str
+    frequency: str
+    _periods: pd.DatetimeIndex
+    _counts: Integers
+    _fit: IndexFit | TrendFit | SalesFit
+    _settings: PriceIndex
+
+    @property
+    @abstractmethod
+    def observations(self) -> int:
+        """The number of pairs or sales behind the index."""
+
+    @property
+    @abstractmethod
+    def residuals(self) -> pd.DataFrame:
+        """A row for each pair or sale, with its log `residual` and its `weight`, of mean 1."""
+
+    @property
+    def variance(self) -> VarianceFunction | None:
+        return None
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """What fitting brought to light, such as a reassessment."""
+        return ()
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row per period, with the columns of the asset `price_index`."""
+        fit, ok = self._fit, self._status == "ok"
+        rows = index_levels.filling(self._status) - self._base
+        log_level = index_levels.combine(rows, fit.log_index)
+
+        def errors(rows: Floats, covariance: Floats) -> Floats:
+            return np.where(ok, index_levels.std_errors(rows, covariance), np.nan)
+
+        level = 100 * np.exp(log_level)
+        smoothed_level = smoothed_error = np.full(len(level), np.nan)
+        if (window := self._settings.smoothing) > 1:
+            smoothed = index_levels.smoothing(~np.isnan(log_level), window) @ rows
+            smoothed_level = 100 * np.exp(index_levels.combine(smoothed, fit.log_index))
+            smoothed_error = errors(smoothed, fit.classical_covariance)
+        weighted_by = fit.variance if isinstance(fit, IndexFit) else None
+        return pd.DataFrame(
+            {
+                "estimator": self.estimator,
+                "period": self._periods,
+                "level": level,
+                "log_std_error": errors(rows, fit.classical_covariance),
+                "clustered_log_std_error": errors(rows, fit.clustered_covariance),
+                "mean_level": level * np.exp(self._half_variance()),
+                "smoothed_level": smoothed_level,
+                "smoothed_log_std_error": smoothed_error,
+                "pairs": self._counts,
+                "imputed": ~ok,
+                "status": self._status,
+                "frequency": self.frequency,
+                "base_period": self._periods[np.argmax(self._base > 0)],
+                "variance_constrained": weighted_by.constrained if weighted_by else None,
+            }
+        )
+
+    @property
+    def levels(self) -> pd.Series:
+        return self.table.set_index("period")["level"]
+
+    @property
+    def path(self) -> Path:
+        """The estimates with their covariance, from which a verdict is reached."""
+        log_index = np.where(self._status == "ok", self._fit.log_index, np.nan)
+        covariance = self._fit.classical_covariance
+        return Path(self.frequency, self._periods, self._counts, log_index, covariance, self._base)
+
+    def quality(self, folds: int = 5, vintages: int = 8) -> tuple[pd.Series, pd.DataFrame]:
+        """Return the measures of the asset `index_quality`, and the rows of `index_revisions`."""
+        settings = checked(IndexQuality, folds=folds, vintages=vintages)
+        with THREAD_POOLS.limit(limits=1):
+            refits, (predicts, targets) = self._refits(settings), self._targets()
+            found = refits.score(targets, self.frequency)
+            measures = {"predicts": predicts} | _measures(found)
+            if self._settings.smoothing > 1:
+                smoothed = _measures(refits.score(targets, self.frequency, self._smoothed))
+                measures |= {f"smoothed_{name}": value for name, value in smoothed.items()}
+        revisions = pd.DataFrame({"period": self._periods, "log_revision": found.revisions})
+        return pd.Series(measures, dtype=object), revisions.dropna().reset_index(drop=True)
+
+    def compare(self, published: pd.Series) -> pd.Series:
+        """Compare with another index's levels by date, as the asset `index_comparison` does."""
+        ours = self.levels[~self.table["imputed"].to_numpy()]
+        return pd.Series(index_quality.compare(ours, self.frequency, published.dropna()))
+
+    def summary(self) -> str:
+        table, variance = self.table, self.variance
+        kind, unit = ("All-sales", "sales")
+        if not isinstance(self._fit, SalesFit):
+            kind, unit = ("Repeat-sales", "pairs")
+        base = self._settings.base or f"{table['base_period'][0]:%Y-%m}"
+        estimated = f"{(~table['imputed']).sum()} of {len(table)} periods estimated"
+        lines = [
+            f"{kind} index ({self.estimator}) by {self.frequency}, {base} = 100",
+            f"{self.observations:,} {unit}; {estimated}",
+            *(finding.text for finding in self.findings),
+        ]
+        if variance:
+            held = ", held positive" if variance.constrained else ""
+            lines.append(
+                f"Sale noise {variance.sale_noise:.3f}; annual volatility "
+                f"{variance.annual_volatility:.3f} ({self._settings.variance} variance{held})"
+            )
+        shown = table[
+            ["period", "level", "log_std_error", "clustered_log_std_error", "pairs", "status"]
+        ]
+        return "\n".join([*lines, shown.round({"level": 2}).to_string(index=False, max_rows=12)])
+
+    def plot(self) -> "Figure":
+        return draw(price_index, self.table)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    @abstractmethod
+    def _refits(self, settings: IndexQuality) -> Refits: ...
+
+    @abstractmethod
+    def _targets(self) -> tuple[str, Targets]:
+        """Return the prices on which the index is scored, and what they are."""
+
+    @cached_property
+    def _status(self) -> np.ndarray:
+        return self._status_of(self._fit.log_index)
+
+    def _status_of(self, log_index: Floats) -> np.ndarray:
+        most_filled = self._settings.max_filled_months // MONTHS_PER_PERIOD[self.frequency]
+        status = index_levels.period_status(self._counts, log_index, most_filled)
+        # A trend estimates the periods with no sale too.
+        return np.where((status == "empty") & ~np.isnan(log_index), "ok", status)
+
+    @cached_property
+    def _base(self) -> Floats:
+        if not self._settings.base:
+            return np.asarray(np.arange(len(self._periods)) == self._fit.base, dtype=float)
+        chosen = pd.Period(self._settings.base)
+        return index_levels.base_weights(
+            self._periods, self.frequency, chosen, self._status == "ok"
+        )
+
+    def _smoothed(self, log_index: Floats) -> Floats:
+        filled = index_levels.combine(index_levels.filling(self._status_of(log_index)), log_index)
+        rows = index_levels.smoothing(~np.isnan(filled), self._settings.smoothing)
+        return np.where(np.isnan(log_index), np.nan, index_levels.combine(rows, filled))
+
+    def _half_variance(self) -> Floats:
+        """Homes drift apart, so their mean value outgrows their geometric mean (Goetzmann 1992)."""
+        places = np.arange(len(self._periods))
+        if self.estimator.startswith("arithmetic") or not self.variance:
+            return np.full(len(places), np.nan)
+        months = MONTHS_PER_PERIOD[self.frequency] * (places - self._base @ places)
+        return np.asarray(np.sign(months) * self.variance.drift(np.abs(months)) / 2)
+
+
+def _measures(found: Quality) -> dict[str, object]:
+    measures: dict[str, object] = {}
+    for method, errors in found.errors.items():
+        sizes = pd.Series(errors).abs().dropna()
+        measures[f"{method}_error"] = sizes.median()
+        measures[f"{method}_rmse"] = np.sqrt((sizes**2).mean())
+        measures[f"{method}_pairs"] = len(sizes)
+    revisions = pd.Series(found.revisions)
+    return measures | {
+        "volatility": found.volatility,
+        "mean_revision": revisions.mean(),
+        "mean_absolute_revision": revisions.abs().mean(),
+    }

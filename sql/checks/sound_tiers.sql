@@ -1,0 +1,1 @@
+SELECT format('{}: {}. {}', market, verdict, reasons) FROM tier_verdict WHERE verdict <> 'sound'
