@@ -9,7 +9,7 @@ WITH lowest AS (
     FROM price_index
     JOIN index_verdict USING (market, estimator)
     ANTI JOIN quoted_tiers USING (market)
-    WHERE headline AND level > 0 AND period <= to_period
+    WHERE headline AND level > 0 AND period <= last_period
 ),
 quarterly AS (FROM by_quarter('lowest')),
 anchors AS (

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from housing_dagster.estimators import screen
+from housing_dagster.estimators.pairs import Pairs
 from housing_dagster.indexes import fit_tiers
 
 
@@ -48,10 +50,15 @@ def with_default_trim(frame):
     return frame.assign(trimmed=~annual.between(*annual.quantile([0.05, 0.95])))
 
 
-def tier_trial(seed, size, replications, trim=False, options=None, **market):
+def with_screen(frame):
+    return frame.assign(trimmed=screen.outliers(Pairs.from_frame(frame, "quarter"), 3))
+
+
+def tier_trial(seed, size, replications, trim=False, screened=False, options=None, **market):
     """Fit tiers to one simulated market, and return what a calibration needs of the result."""
     frame, truth = simulate_pairs(np.random.default_rng(seed), size, **market)
     frame = with_default_trim(frame) if trim else frame
+    frame = with_screen(frame) if screened else frame
     settings = {"replications": replications, "seed": seed, "frequency": "quarter", "threads": 1}
     result = fit_tiers(frame, **settings, **(options or {}))
 

@@ -4,7 +4,7 @@ import pytest
 
 from tests.helpers import SALES, build, query, reasons, write_study
 
-ESTIMATES = ("price_index", "tier_index")
+ESTIMATES = ("price_index", "pair_weights", "index_quality", "tier_index")
 ROWS = [
     ("a,2000-01-15,100000,d1,1950", None),
     ("a,2000-01-15,100000,d1,1950", "duplicate"),
@@ -52,7 +52,8 @@ def test_growth_is_trimmed_within_each_market_and_homes_do_not_pair_across_marke
         for market, start in (("slow", 100_000), ("fast", 300_000))
         for home in range(20)
     )
-    built = build(write_study(tmp_path, SALES, sales=sales), skip=ESTIMATES)
+    config = SALES + "[price_index]\ntrim = [0.05, 0.95]"
+    built = build(write_study(tmp_path, config, sales=sales), skip=ESTIMATES)
 
     trimmed = query(tmp_path, "SELECT market, property_id, reason FROM exclusions ORDER BY ALL")
     assert trimmed.values.tolist() == [

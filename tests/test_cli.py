@@ -27,7 +27,7 @@ CONFIG = (
     SALES
     + '[report]\nillustrated_markets = 0\n[cpi]\npath = "cpi.csv"\n[tiers]\nreplications = 50\n'
 )
-TIERS = {"tier_index", "tier_cutoffs", "tier_bias", "tier_test"}
+TIERS = {"tier_index", "tier_cutoffs", "tier_bias", "tier_test", "tier_verdict", "referee_index"}
 CPI = "date,value\n2000-01-01,170\n2000-02-01,171\n"
 
 
@@ -79,7 +79,7 @@ def test_a_changed_file_rebuilds_only_the_markets_that_changed(study):
     changed, output = run(study)
     assert {"raw_sales", "sales", "repeat_pairs", "price_index", "tier_index"} <= changed
     assert "raw_cpi" not in changed
-    assert output.count("markets built: 1 ") == 8
+    assert output.count("markets built: 1 ") == 12
     pd.testing.assert_frame_equal(query(study, others), before)
 
 
@@ -95,7 +95,10 @@ def test_select_and_partition_build_stale_upstream_and_nothing_else(study, built
     assert run(study, "--select", "raw_cpi,sales")[0] == {"raw_cpi", "raw_sales", "sales"}
     options = ["--select", "price_index,tier_test", "--partition", "c", "--partition", ODD_MARKET]
     pairs = {"repeat_pairs", "trimmed_pairs"}
-    assert run(study, *options)[0] == {"price_index", "index_variance"} | pairs | TIERS
+    assert (
+        run(study, *options)[0]
+        == {"price_index", "index_variance", "index_verdict"} | pairs | TIERS
+    )
     alone = query(built, "FROM tier_index WHERE market <> 'a'")
     pd.testing.assert_frame_equal(query(study, "FROM tier_index"), alone, check_exact=True)
 

@@ -18,7 +18,7 @@ from housing_dagster.simulate.economy import simulate_economy
 from tests.browsing import needs_chromium, read_whole_report
 from tests.helpers import housing, query, write_study
 
-ASSETS = 91
+ASSETS = 95
 STRUCTURAL = "(FROM filtering_structural WHERE stratum = 'all' AND specification = '{}')"
 PROBIT = "(SELECT factor AS term, estimate, std_error FROM selection_model WHERE level = 1)"
 
@@ -156,6 +156,20 @@ def test_tiers_show_only_where_they_were_planted(demo):
     assert len(tests) == 12
     assert (tests.p_value[tests.value != 0] < 0.05).all()
     assert (tests.p_value[tests.value == 0] > 0.05 / 8).all()
+
+
+def test_the_headlines_and_the_referee_recover_what_was_planted(demo):
+    truth = query(demo, "FROM planted_truth WHERE quantity = 'price_index'")
+    yearly = np.log(truth.value).groupby([truth.market, truth.period.dt.year]).mean().unstack()
+    verdicts = query(demo, "FROM index_verdict")
+    verdicts["planted"] = verdicts.market.map((yearly[2018] - yearly[2000]) / 18)
+    assert len(verdicts) == 12 * 10
+    assert list(verdicts.estimator[verdicts.headline]) == ["case_shiller"] * 12
+    assert (
+        (verdicts.growth - verdicts.planted).abs() < 0.002 + 3 * verdicts.growth_std_error
+    ).all()
+    tiers = beside_truth(demo, "tier_verdict", "tier_growth_gap", "market")
+    assert ((tiers.referee_gap - tiers.value).abs() < 3.5 * tiers.referee_std_error).all()
 
 
 def test_condition_transitions_recover_the_planted_shares(demo):

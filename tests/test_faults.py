@@ -119,6 +119,29 @@ def test_a_study_of_each_format_opens_whole_and_runs_again(archive, tmp_path):
     for name, rows in expected.items():
         pd.testing.assert_frame_equal(query(tmp_path, f"FROM {name}")[rows.columns], rows)
         assert len(read_table(tmp_path, name)) == len(rows)
+    assert housing("check", tmp_path).exit_code == 0
+    assert (
+        housing(
+            "export",
+            tmp_path,
+            "--to",
+            tmp_path / "out",
+            "--format",
+            "png",
+            "--select",
+            "price_index",
+        ).exit_code
+        == 0
+    )
+    graph = build_graph(load_study(tmp_path))
+    assert execute(graph, graph.step_by_table["sales"])["sales"].rows == len(expected["sales"])
+
+    # The stored index was built under the trim, which was then the default.
+    with (tmp_path / "housing.toml").open("a") as config:
+        config.write("\n[price_index]\ntrim = [0.05, 0.95]\n")
     assert housing("run", tmp_path, "--select", "price_index").exit_code == 0
-    levels = query(tmp_path, "FROM price_index").level
+    rows = query(tmp_path, "FROM price_index")
+    levels = rows.level[rows.estimator.isin(expected["price_index"].estimator)].reset_index(
+        drop=True
+    )
     pd.testing.assert_series_equal(levels, expected["price_index"].level)

@@ -6,6 +6,7 @@ from housing_dagster.errors import DataError
 from housing_dagster.indexes import fit_index
 from tests.helpers import SALES, build, market_sales, query, write_study
 from tests.markets import simulate_pairs, yearly
+from tests.towns import simulate_town
 
 
 def test_errors_revisions_and_volatility_match_a_hand_calculation():
@@ -31,6 +32,38 @@ def test_held_out_errors_show_the_noise_that_a_thin_index_hides():
     measures, _ = fit_index(frame, "bmn", frequency="quarter").quality(folds=10)
     assert measures.in_sample_rmse < 0.95 * np.sqrt(2) * 0.1
     assert measures.k_fold_rmse > 1.05 * np.sqrt(2) * 0.1
+
+
+def test_smoothing_is_scored_beside_the_plain_levels():
+    pairs = yearly((2000, 2001, 0.1), (2001, 2002, 0.2), (2000, 2002, 0.6))
+    # The index is 0, 0.2, 0.5. Its smoothed middle, 0.7 / 3, misses the pairs by 4, 2 and 3 / 30.
+    measures, _ = fit_index(pairs, "bmn", frequency="year", smoothing=3).quality(folds=3)
+    assert measures.smoothed_in_sample_rmse == pytest.approx(np.sqrt((16 + 4 + 9) / 3) / 30)
+    assert measures.smoothed_mean_revision == pytest.approx(0.7 / 3 - 0.1)
+
+    thin, _ = simulate_pairs(np.random.default_rng(0), 400, quarters=100, noise=0.1, walk=0)
+    measures, _ = fit_index(thin, "bmn", frequency="quarter", smoothing=5).quality()
+    assert measures.smoothed_in_sample_rmse > measures.in_sample_rmse
+    assert measures.smoothed_k_fold_rmse < 0.95 * measures.k_fold_rmse
+    assert measures.smoothed_volatility < measures.volatility / 2
+
+
+@pytest.mark.parametrize(
+    ("estimator", "unexplained"), [("hedonic", 0.15), ("assessment_ratio", 0.08), ("median", None)]
+)
+def test_indexes_from_all_sales_predict_as_well_as_the_planted_noise_allows(estimator, unexplained):
+    sales, _ = simulate_town(0, homes=6000, noise=0.1, walk=0)
+    measures, revisions = fit_index(sales, estimator, frequency="year").quality()
+    assert measures.predicts == "resale"
+    assert measures.k_fold_rmse == pytest.approx(np.sqrt(2) * 0.1, rel=0.05)
+    assert len(revisions) == 8
+
+    no_ids = sales.drop(columns="property_id")
+    measures, _ = fit_index(no_ids, estimator, frequency="year").quality()
+    assert measures.predicts == "sale"
+    expected = np.hypot(0.1, unexplained or np.hypot(0.15, 0.8 * 0.33))
+    assert measures.k_fold_rmse == pytest.approx(expected, rel=0.05)
+    assert measures.in_sample_rmse < measures.k_fold_rmse
 
 
 def test_a_published_index_is_compared_at_the_coarser_frequency():
@@ -59,7 +92,7 @@ def test_a_market_is_compared_with_its_own_the_national_and_the_chosen_indexes(t
     build(tmp_path, until="index_comparison")
     found = query(tmp_path, "SELECT DISTINCT area, status FROM index_comparison ORDER BY 1")
     assert dict(found.values) == {"US": "the two indexes share 2 periods", "a": "ok", "c": "ok"}
-    assert query(tmp_path, "FROM index_quality").forecast_error.count() == 6
+    assert query(tmp_path, "FROM index_quality").forecast_error.count() == 8
 
     write_study(tmp_path, config.replace('"c"', '"z"'))
     with pytest.raises(DataError, match="no published index is for 'z'"):

@@ -83,7 +83,7 @@ def test_charlottesville_follows_fhfa(charlottesville):
     assert list(indexes.years) == [32, 32]
     assert (indexes.correlation >= 0.98).all()
     compared = query(folder, "FROM index_comparison")
-    assert list(compared.area) == ["16820"] * 6
+    assert list(compared.area) == ["16820"] * 9
     assert (compared.level_correlation > 0.95).all()
 
     excluded = query(folder, "FROM exclusions WHERE stage = 'sales'")
@@ -100,6 +100,31 @@ def test_charlottesville_follows_fhfa(charlottesville):
     assert tiers.groupby("tier")["level"].count().to_dict() == {1: 32, 2: 32, 3: 32}
     assert set(query(folder, "FROM tier_test").status) == {"ok"}
     assert "The bias correction exceeds" in output
+    assert query(folder, "FROM tier_verdict").verdict[0] != "sound"
+
+
+@pytest.mark.parametrize(
+    ("path", "estimators", "lowest", "highest"),
+    [
+        ("nashville/sales.csv.gz", {"hedonic", "assessment_ratio"}, 135, 180),
+        ("hartford/sales.csv", {"hedonic", "assessment_ratio"}, 95, 125),
+        ("singapore/*.csv", {"hedonic"}, 100, np.inf),
+        ("seattle/seattle_sales.csv.gz", {"case_shiller"}, 100, np.inf),
+    ],
+)
+def test_a_real_file_gets_a_right_headline_with_no_edits(
+    tmp_path, path, estimators, lowest, highest
+):
+    assert "TODO" not in housing("init", tmp_path, "--sales", DATA / "sales" / path).output
+    output = housing("run", tmp_path, "--select", "price_index").output
+    (headline,) = query(tmp_path, "FROM index_verdict WHERE headline").itertuples()
+    assert headline.estimator in estimators
+    assert lowest < headline.final_level < highest
+    assert f"{headline.final_level:.1f}" in output
+    levels = query(tmp_path, "FROM price_index WHERE is_headline ORDER BY period").level
+    assert levels.iloc[-1] == pytest.approx(headline.final_level)
+    grades = query(tmp_path, "FROM index_verdict").set_index("estimator").verdict
+    assert grades.case_shiller == ("sound" if "case_shiller" in estimators else "unusable")
 
 
 def yearly_index(folder):
@@ -127,6 +152,8 @@ def test_milwaukees_four_files_read_as_one(tmp_path):
     assert list(ours.problem == "not_a_home") == list(~homes)
     assert ours.groupby("source_file").square_feet.count().min() > 5000
     assert yearly_index(tmp_path).loc[2009:].corr(fhfa(33340)) > 0.95
+    levels = query(tmp_path, "FROM price_index").groupby("estimator")["level"].last()
+    assert abs(np.log(levels.case_shiller / levels.gls)) > 0.005
 
 
 def test_redmond_pairs_on_addresses_and_explains_its_foreclosures(tmp_path):

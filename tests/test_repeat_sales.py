@@ -169,12 +169,15 @@ def test_empty_and_unlinked_periods_and_thin_markets_are_marked(tmp_path):
     config = SALES + '[price_index]\nfrequency = "year"\ntrim = [0, 1]'
     build(write_study(tmp_path, config, sales=sales))
 
-    for _, index in query(tmp_path, "FROM price_index WHERE market = 'gaps'").groupby("estimator"):
+    rows = query(tmp_path, "FROM price_index")
+    rows = rows[rows.estimator.isin(ESTIMATORS)]
+    assert set(rows.estimator) == set(ESTIMATORS)
+    for _, index in rows[rows.market == "gaps"].groupby("estimator"):
         assert list(index.status) == ["ok", "empty", "ok", "unlinked", "unlinked"]
         assert list(index.imputed) == [False, True, False, True, True]
         assert list(index.level) == pytest.approx([100, 120, 144, np.nan, np.nan], nan_ok=True)
         assert index.log_std_error[index.imputed].isna().all()
-    lonely = query(tmp_path, "FROM price_index WHERE market = 'lonely'")
+    lonely = rows[rows.market == "lonely"]
     assert lonely.level.isna().all()
     assert set(lonely.status) == {"the market has no repeat pairs"}
     tests = query(tmp_path, "FROM tier_test ORDER BY market")
@@ -209,7 +212,7 @@ def test_the_library_gives_the_assets_numbers_from_sales(tmp_path):
     stored = query(tmp_path, "FROM index_variance").iloc[0]
     assert f"Sale noise {stored.sale_noise:.3f}" in result.summary()
     assert list(result.plot().axes[0].lines[0].get_ydata()) == list(result.levels)
-    assert make_pairs(sales).trimmed.mean() == 0.1
+    assert make_pairs(sales, trim=(0.05, 0.95)).trimmed.mean() == 0.1
 
 
 def test_the_library_does_not_load_dagster():

@@ -24,7 +24,13 @@ def by_tier(result, column):
 
 @pytest.mark.parametrize(
     "case",
-    [{}, {"trim": True}, {"trim": True, "tails": 5}, {"sales": 3, "noise": 0.1}],
+    [
+        {},
+        {"trim": True},
+        {"trim": True, "tails": 5},
+        {"sales": 3, "noise": 0.1},
+        {"screened": True, "tails": 5, "outliers": 0.01},
+    ],
     ids=str,
 )
 def test_a_market_with_no_tiers_shows_none(case):
@@ -44,6 +50,11 @@ def test_each_rule_has_its_own_bias_and_recovers_a_true_gap(rule):
     some = tier_trials(12, 30_000, 60, trim=True, gap=0.15, **market)
     assert some.gap == pytest.approx(0.15, abs=0.02)
     assert some.rejected == 1
+
+
+def test_a_true_gap_is_recovered_under_the_screen():
+    found = tier_trials(12, 30_000, 60, screened=True, outliers=0.01, gap=0.15)
+    assert found.gap == pytest.approx(0.15, abs=0.02)
 
 
 def test_iterating_restores_what_misplaced_homes_hide_and_its_bands_cover():

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from housing_dagster.indexes import fit_index, make_pairs
+from housing_dagster.indexes import fit_index, fit_tiers, make_pairs
 
 PLACES = 30
 
@@ -124,6 +124,19 @@ def index_trials(samples, estimator, frequency="quarter", change=lambda sales: s
     return pd.DataFrame(trials).mean()
 
 
+def paired(sales):
+    """Pair consecutive sales at least six months apart, without the product's SQL."""
+    sales = sales.sort_values(["property_id", "sale_date"])
+    before = sales.groupby("property_id")[["sale_date", "price"]].shift()
+    pairs = sales[["property_id"]].assign(
+        first_date=before.sale_date,
+        second_date=sales.sale_date,
+        first_price=before.price,
+        second_price=sales.price,
+    )
+    return pairs[pairs.second_date >= pairs.first_date + pd.DateOffset(months=6)]
+
+
 def bust_trial(seed, trim=None, **town):
     """Return the error in the fall from peak to trough and at the end, and whether bands cover."""
     town = {"index": boom_and_bust, "flips": 0.05, "wild": 0.01} | town
@@ -138,3 +151,29 @@ def bust_trial(seed, trim=None, **town):
         "covered": abs(error[trough]) < 1.96 * table.log_std_error[trough],
         "end_error": error.iloc[-1] - error.iloc[0],
     }
+
+
+def tier_verdict_trial(seed, gap, **town):
+    """Return how a market's tiers are graded with and without a referee, and their errors."""
+    sales, _ = simulate_town(seed, step=12, gap=gap, **town)
+    pairs, options = make_pairs(sales), {"frequency": "year", "replications": 60, "threads": 1}
+    refereed, alone = (fit_tiers(pairs, sales=given, **options).verdict for given in (sales, None))
+    return {
+        "error": refereed.gap - gap,
+        "referee_error": refereed.referee_gap - gap,
+        "referee_covers": abs(refereed.referee_gap - gap) < 1.96 * refereed.referee_std_error,
+        "right": abs(refereed.gap - gap) < 0.003,
+        "sound": refereed.verdict == "sound",
+        "sound_alone": alone.verdict == "sound",
+    }
+
+
+def cycles(seed):
+    """Return an index whose level and slope wander, as the local trend supposes."""
+
+    def index(months):
+        rng = np.random.default_rng([seed, 1])
+        slope = 0.003 + rng.normal(0, 0.0007, months).cumsum()
+        return (slope + rng.normal(0, 0.004, months)).cumsum()
+
+    return index

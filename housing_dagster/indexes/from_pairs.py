@@ -13,8 +13,9 @@ from housing_dagster.estimators.local_trend import TrendFit
 from housing_dagster.estimators.pairs import Pairs, finest_frequency
 from housing_dagster.estimators.repeat_sales import EXACT, IndexFit, estimate
 from housing_dagster.estimators.variance import VarianceForm, VarianceFunction, fit_variance
-from housing_dagster.indexes.result import THREAD_POOLS, IndexResult
+from housing_dagster.indexes.result import IndexResult
 from housing_dagster.indexes.samples import as_pairs
+from housing_dagster.indexes.threads import one_thread
 from housing_dagster.study.settings import IndexQuality, PriceIndex
 
 
@@ -74,7 +75,7 @@ def on_calendar(frame: pd.DataFrame, frequency: str) -> tuple[Pairs, Pairs, str]
 def fit_prepared(
     pairs: Pairs, with_trimmed: Pairs, frequency: str, estimator: str, settings: PriceIndex
 ) -> IndexResult:
-    with THREAD_POOLS.limit(limits=1):
+    with one_thread():
         fit: IndexFit | TrendFit
         if estimator == "local_trend":
             fit = local_trend.estimate(pairs)

@@ -12,7 +12,8 @@ from housing_dagster.estimators.all_sales.sample import Sales
 from housing_dagster.estimators.findings import Finding
 from housing_dagster.estimators.index_quality import Refits, Targets
 from housing_dagster.estimators.pairs import Pairs
-from housing_dagster.indexes.result import THREAD_POOLS, IndexResult
+from housing_dagster.indexes.result import IndexResult
+from housing_dagster.indexes.threads import one_thread
 from housing_dagster.study.settings import IndexQuality, PriceIndex
 
 ESTIMATORS: dict[str, Callable[[Sales], SalesFit]] = {
@@ -60,7 +61,7 @@ def fit_sales(
     estimator: str,
     settings: PriceIndex,
 ) -> IndexResult:
-    with THREAD_POOLS.limit(limits=1):
+    with one_thread():
         fit = ESTIMATORS[estimator](sales)
         result = AllSalesResult(
             estimator, frequency, sales.periods, fit.counts, fit, settings, resales

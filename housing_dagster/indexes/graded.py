@@ -15,7 +15,7 @@ from housing_dagster.indexes.result import IndexResult
 
 _NORMAL_95 = 1.959964
 _FIGURES = (
-    *("from_period", "to_period", "growth", "growth_std_error"),
+    *("first_period", "last_period", "growth", "growth_std_error"),
     *("final_level", "final_level_low", "final_level_high", "observations"),
 )
 
@@ -44,9 +44,9 @@ class GradedIndexes:
             figure = ""
             if row.verdict != "unusable":
                 figure = (
-                    f" From 100 in {row.from_period:%Y-%m} to {row.final_level:,.1f} "
+                    f" From 100 in {row.first_period:%Y-%m} to {row.final_level:,.1f} "
                     f"({row.final_level_low:,.1f} to {row.final_level_high:,.1f}) "
-                    f"in {row.to_period:%Y-%m}."
+                    f"in {row.last_period:%Y-%m}."
                 )
             lines.append(f"{row.estimator}: {row.verdict}{role}.{figure} {row.reasons}")
         return "\n".join(lines)

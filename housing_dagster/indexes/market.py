@@ -28,6 +28,7 @@ SALES_TO_CARRY_A_PERIOD = 100
 """More than pairs need, since homes differ by more than one home's two prices do."""
 SHARE_IN_FULL_PERIODS = 0.85
 LARGEST_STEP_ERROR = 0.025
+MOST_MONTHS_IN_A_TREND = 480
 SAME_SIZE = 1.05
 MOST_PERIODS_LOST = 0.1
 NO_ID = "repeat sales need a property_id column, which would also add price tiers"
@@ -89,8 +90,7 @@ class Market:
         if self.settings.frequency != "auto":
             return [self.settings.frequency]
         if estimator == "local_trend":
-            dates = pd.concat([self.kept_pairs["first_date"], self.kept_pairs["second_date"]])
-            return [frequency_of_dates(months_of(dates))]
+            return [self._for_the_trend]
         return self._carried_by_sales if estimator in FROM_ALL_SALES else self._carried_by_pairs
 
     def coarser_frequency(self, result: IndexResult) -> str | None:
@@ -154,11 +154,28 @@ class Market:
             in_full_periods = sales[sales >= SALES_TO_CARRY_A_PERIOD].sum()
             return bool(in_full_periods >= SHARE_IN_FULL_PERIODS * sales.sum())
 
-        return frequencies_with(self._sales.month, enough)
+        carried = frequencies_with(self._sales.month, enough)
+        if not self.resales or self.resales.selected:
+            return carried
+        # Beside typical repeat sales they are no coarser, so that the two can be compared.
+        (coarsest,) = self._carried_by_pairs
+        finer = [name for name in carried if MONTHS_PER_PERIOD[name] < MONTHS_PER_PERIOD[coarsest]]
+        return [*finer, coarsest]
 
     @cached_property
     def _carried_by_pairs(self) -> list[str]:
         return [finest_frequency(self.kept_pairs)]
+
+    @cached_property
+    def _for_the_trend(self) -> str:
+        """The finest that the dates give. The work grows with the cube of the periods."""
+        months = months_of(
+            pd.concat([self.kept_pairs["first_date"], self.kept_pairs["second_date"]])
+        )
+        finest = frequency_of_dates(months)
+        return (
+            "quarter" if finest == "month" and np.ptp(months) > MOST_MONTHS_IN_A_TREND else finest
+        )
 
     @cached_property
     def _calendars(self) -> dict[str, tuple[Pairs, Pairs, str]]:

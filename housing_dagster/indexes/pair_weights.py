@@ -6,8 +6,8 @@ import pandas as pd
 from housing_dagster.estimators import screen
 from housing_dagster.estimators.pairs import Pairs
 from housing_dagster.indexes.market import Market
-from housing_dagster.indexes.result import THREAD_POOLS
 from housing_dagster.indexes.samples import for_the_screen
+from housing_dagster.indexes.threads import one_thread
 
 
 def pair_weights(market: Market, estimator: str) -> pd.DataFrame:
@@ -18,7 +18,7 @@ def pair_weights(market: Market, estimator: str) -> pd.DataFrame:
     log_index = np.log(result.levels.reindex(placed.periods).to_numpy(float))
     weight = np.zeros(len(pairs))
     weight[~outside] = result.residuals["weight"]
-    with THREAD_POOLS.limit(limits=1):
+    with one_thread():
         standardized = screen.measure(for_the_screen(pairs), outside).standardized
     return pairs.assign(
         estimator=estimator,

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import ThreadpoolController
 
 from housing_dagster.estimators import index_levels, index_quality
 from housing_dagster.estimators.all_sales.fit import SalesFit
@@ -20,15 +19,13 @@ from housing_dagster.estimators.local_trend import TrendFit
 from housing_dagster.estimators.repeat_sales import IndexFit
 from housing_dagster.estimators.variance import VarianceFunction
 from housing_dagster.indexes.samples import checked
+from housing_dagster.indexes.threads import one_thread
 from housing_dagster.report.figures import draw
 from housing_dagster.report.index_charts import price_index
 from housing_dagster.study.settings import IndexQuality, PriceIndex
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-# Finding the loaded libraries takes longer than a fit, so it is done once.
-THREAD_POOLS = ThreadpoolController()
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,7 +61,8 @@ class IndexResult(ABC):
         """A row per period, with the columns of the asset `price_index`."""
         fit, ok = self._fit, self._status == "ok"
         rows = index_levels.filling(self._status) - self._base
-        log_level = index_levels.combine(rows, fit.log_index)
+        log_index = self._estimates(fit.log_index)
+        log_level = index_levels.combine(rows, log_index)
 
         def errors(rows: Floats, covariance: Floats) -> Floats:
             return np.where(ok, index_levels.std_errors(rows, covariance), np.nan)
@@ -73,7 +71,7 @@ class IndexResult(ABC):
         smoothed_level = smoothed_error = np.full(len(level), np.nan)
         if (window := self._settings.smoothing) > 1:
             smoothed = index_levels.smoothing(~np.isnan(log_level), window) @ rows
-            smoothed_level = 100 * np.exp(index_levels.combine(smoothed, fit.log_index))
+            smoothed_level = 100 * np.exp(index_levels.combine(smoothed, log_index))
             smoothed_error = errors(smoothed, fit.classical_covariance)
         weighted_by = fit.variance if isinstance(fit, IndexFit) else None
         return pd.DataFrame(
@@ -102,14 +100,14 @@ class IndexResult(ABC):
     @property
     def path(self) -> Path:
         """The estimates with their covariance, from which a verdict is reached."""
-        log_index = np.where(self._status == "ok", self._fit.log_index, np.nan)
+        log_index = self._estimates(self._fit.log_index)
         covariance = self._fit.classical_covariance
         return Path(self.frequency, self._periods, self._counts, log_index, covariance, self._base)
 
     def quality(self, folds: int = 5, vintages: int = 8) -> tuple[pd.Series, pd.DataFrame]:
         """Return the measures of the asset `index_quality`, and the rows of `index_revisions`."""
         settings = checked(IndexQuality, folds=folds, vintages=vintages)
-        with THREAD_POOLS.limit(limits=1):
+        with one_thread():
             refits, (predicts, targets) = self._refits(settings), self._targets()
             found = refits.score(targets, self.frequency)
             measures = {"predicts": predicts} | _measures(found)
@@ -170,6 +168,9 @@ class IndexResult(ABC):
         # A trend estimates the periods with no sale too.
         return np.where((status == "empty") & ~np.isnan(log_index), "ok", status)
 
+    def _estimates(self, log_index: Floats) -> Floats:
+        return np.where(self._status_of(log_index) == "ok", log_index, np.nan)
+
     @cached_property
     def _base(self) -> Floats:
         if not self._settings.base:
@@ -180,6 +181,7 @@ class IndexResult(ABC):
         )
 
     def _smoothed(self, log_index: Floats) -> Floats:
+        log_index = self._estimates(log_index)
         filled = index_levels.combine(index_levels.filling(self._status_of(log_index)), log_index)
         rows = index_levels.smoothing(~np.isnan(filled), self._settings.smoothing)
         return np.where(np.isnan(log_index), np.nan, index_levels.combine(rows, filled))

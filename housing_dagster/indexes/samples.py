@@ -6,13 +6,13 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 from pydantic import ValidationError
-from threadpoolctl import threadpool_limits
 
 from housing_dagster.errors import suggestion
 from housing_dagster.estimators import screen
 from housing_dagster.estimators.all_sales.sample import NUMBERS
 from housing_dagster.estimators.base import Booleans, NotEstimable
 from housing_dagster.estimators.pairs import Pairs, finest_frequency
+from housing_dagster.indexes.threads import one_thread
 from housing_dagster.study.config import describe
 from housing_dagster.study.section import Section
 from housing_dagster.study.settings import PriceIndex
@@ -50,7 +50,7 @@ def judge_pairs(db: Connection, rules: PriceIndex) -> str:
             FROM {judged} WHERE reason IS NULL ORDER BY market, {columns}"""
     ).df()
     outside = np.zeros(len(candidates), bool)
-    with threadpool_limits(1):
+    with one_thread():
         for _, own in candidates.groupby("market"):
             outside[own.index] = screen.outliers(for_the_screen(own), rules.screen_deviations)
     db.register("outliers", candidates.loc[outside, ["rowid"]])

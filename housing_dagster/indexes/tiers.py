@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from housing_dagster.errors import suggestion
 from housing_dagster.estimators import screen, tier_referee, tier_spread, tier_verdict
@@ -19,6 +18,7 @@ from housing_dagster.estimators.pairs import MONTHS_PER_PERIOD, Pairs, finest_fr
 from housing_dagster.estimators.tier_fit import TierFit, TooThin
 from housing_dagster.indexes.market import Market
 from housing_dagster.indexes.samples import as_pairs, as_sales, checked, for_the_screen, holds_sales
+from housing_dagster.indexes.threads import one_thread
 from housing_dagster.indexes.tier_tables import tabulate
 from housing_dagster.report.figures import draw
 from housing_dagster.report.index_charts import TIER_FIGURES
@@ -136,7 +136,7 @@ class TierStudy:
         frequency: str = self.market.settings.frequency
         if frequency == "auto":
             frequency = finest_frequency(self.market.kept_pairs, self.settings.count)
-        with threadpool_limits(1):
+        with one_thread():
             try:
                 fit = self._fit(frequency, self.settings)
             except TooThin as reason:
@@ -176,7 +176,7 @@ class TierStudy:
         """Each kept pair's value, leaving its home's own prices out."""
         if self.market.sales is None:
             raise LacksColumn(tier_referee.NEEDS)
-        sales = self.market.all_sales(self.market.frequencies("hedonic")[0])
+        sales = self.market.all_sales(finest_frequency(self.market.kept_pairs))
         return tier_referee.predicted_values(sales)[self.market.homes_of_pairs]
 
     def _referee(

@@ -8,12 +8,12 @@ SELECT
     chosen.market,
     if(headline, estimator, NULL) AS estimator,
     verdict,
-    if(headline, strftime(from_period, '%Y-%m'), NULL) AS "from",
-    if(headline, strftime(to_period, '%Y-%m'), NULL) AS "to",
+    if(headline, strftime(first_period, '%Y-%m'), NULL) AS "from",
+    if(headline, strftime(last_period, '%Y-%m'), NULL) AS "to",
     if(headline, format('{:.1f}', final_level), NULL) AS level,
     if(headline, format('{:.1f} to {:.1f}', final_level_low, final_level_high), NULL) AS interval,
     if(headline, format('{:+.2f}', 100 * growth), NULL) AS growth,
-    format('{:+.2f}', 100 * ln(last.value / base.value) / ((to_period - from_period) / 365.25))
+    format('{:+.2f}', 100 * ln(last.value / base.value) / ((last_period - first_period) / 365.25))
         AS planted,
     list_filter([
         CASE
@@ -24,6 +24,6 @@ SELECT
     ], lambda remark: remark IS NOT NULL) AS remarks
 FROM leading_indexes AS chosen
 LEFT JOIN passed_over USING (market)
-LEFT JOIN truth AS base ON (base.market, base.period) = (chosen.market, from_period)
-LEFT JOIN truth AS last ON (last.market, last.period) = (chosen.market, to_period)
+LEFT JOIN truth AS base ON (base.market, base.period) = (chosen.market, first_period)
+LEFT JOIN truth AS last ON (last.market, last.period) = (chosen.market, last_period)
 ORDER BY chosen.market

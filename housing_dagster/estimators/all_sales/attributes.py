@@ -83,7 +83,7 @@ class Attributes:
     def _admit(self, name: str, codes: Integers, levels: Integers) -> bool:
         if levels.max() == 0:
             return False
-        if self._matters(self._unrecorded(codes < 0)) or self._matters(self._cut_off(levels)):
+        if self._matters(self._unrecorded(codes < 0)) or self._splits_the_dates(levels):
             self.left_out.append(name)
             return False
         self.used.append(name)
@@ -95,11 +95,14 @@ class Attributes:
         lacking = self.sales.per_period(missing)
         return np.asarray((counts >= SALES_TO_TELL) & (lacking >= UNRECORDED_SHARE * counts))
 
-    def _cut_off(self, levels: Integers) -> Booleans:
-        """Mark the periods that share no level, even through others, with most of the sales."""
-        shared = dummies(self.sales.period, len(self.sales.periods)).T @ dummies(levels)
+    def _splits_the_dates(self, levels: Integers) -> bool:
+        """Whether some months share no level, even through others, with most of the sales."""
+        month = self.sales.month - self.sales.month.min()
+        shared = dummies(month).T @ dummies(levels)
         component = connected_components(shared @ shared.T, directed=False)[1]
-        return np.asarray(component != np.bincount(component, self.sales.per_period()).argmax())
+        return bool(
+            1 - np.bincount(component[month]).max() / len(month) > SHARE_OF_SALES_THAT_MATTERS
+        )
 
     def _matters(self, periods: Booleans) -> bool:
         share = self.sales.per_period()[periods].sum() / len(self.sales)

@@ -10,13 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from housing_dagster.estimators.all_sales.sample import Sales
+from housing_dagster.estimators.all_sales.attributes import Attributes
+from housing_dagster.estimators.all_sales.regression import regress
+from housing_dagster.estimators.all_sales.sample import SIZES, Sales
 from housing_dagster.estimators.base import MAD_OF_A_NORMAL, Booleans, Floats, Integers
 
 MONTHS_EACH_SIDE, FEWEST_SALES_EACH_SIDE = 6, 15
 SMALLEST_RESET = 0.03
-RATIO_ERRORS, VALUE_ERRORS = 4.0, 2.0
-"""How many standard errors each must jump by. Every month is tried, so the first is strict."""
+EACH_ERRORS, BOTH_ERRORS = 2.0, 4.5
+"""Standard errors by which each must jump, and the two together. Every month is tried."""
 FEWEST_RESALES, SHARE_OF_CHANGES = 5, 0.8
 
 
@@ -116,9 +118,10 @@ def find(sales: Sales) -> list[Reset]:
         sales.log_assessed_value[known],
     )
     resales, jumps = _Resales.of(month, sales.home[known], value), dict[int, Reset]()
-    while (jump := _in_the_ratio(month, price, value)) and jump.month not in jumps:
-        jumps[jump.month] = jump
-        value = value - jump.size * (month >= jump.month)
+    ratio, unexplained = price - value, value - _explained_values(sales)[known]
+    while (jump := _plainest_jump(month, ratio, unexplained)) and jump.month not in jumps:
+        jumps[jump.month], raised = jump, jump.size * (month >= jump.month)
+        ratio, unexplained = ratio + raised, unexplained - raised
     resets = [
         resales.measured(start, [other for other in jumps if other != start]) or jumps[start]
         for start in sorted(jumps)
@@ -128,15 +131,29 @@ def find(sales: Sales) -> list[Reset]:
     return [reset for reset in resets if reset.size]
 
 
-def _in_the_ratio(month: Integers, price: Floats, value: Floats) -> Reset | None:
-    ratios, values = _Monthly.of(month, price - value), _Monthly.of(month, value)
+def _explained_values(sales: Sales) -> Floats:
+    """Return what the homes' attributes make of their assessed values, so that less is chance."""
+    attributes = Attributes(sales)
+    attributes.add_numbers({name: sales.numbers[name] for name in SIZES if name in sales.numbers})
+    attributes.add_categories(sales.kinds)
+    attributes.add_place()
+    known = ~np.isnan(sales.log_assessed_value)
+    fit = regress(attributes.design(), sales.log_assessed_value, known.astype(float))
+    return fit.levels.log_value
+
+
+def _plainest_jump(month: Integers, ratio: Floats, value: Floats) -> Reset | None:
+    ratios, values = _Monthly.of(month, ratio), _Monthly.of(month, value)
     found = []
     for place in range(1, len(ratios.months)):
         fall, error = ratios.jump(place, with_trend=True)
-        if abs(fall) < max(SMALLEST_RESET, RATIO_ERRORS * error):
+        if abs(fall) < max(SMALLEST_RESET, EACH_ERRORS * error):
             continue
         rise, rise_error = values.jump(place, with_trend=False)
         # The values must have moved, and by more like the ratio's jump than like nothing.
-        if -np.sign(fall) * rise > max(VALUE_ERRORS * rise_error, abs(fall) / 2):
-            found.append(Reset(int(ratios.months[place]), -fall, error))
-    return max(found, key=lambda each: abs(each.size) / each.std_error, default=None)
+        if -np.sign(fall) * rise > max(EACH_ERRORS * rise_error, abs(fall) / 2):
+            precisions = np.array([error, rise_error]) ** -2
+            size = float(np.average([-fall, rise], weights=precisions))
+            found.append(Reset(int(ratios.months[place]), size, float(precisions.sum() ** -0.5)))
+    plain = [each for each in found if abs(each.size) > BOTH_ERRORS * each.std_error]
+    return max(plain, key=lambda each: abs(each.size) / each.std_error, default=None)

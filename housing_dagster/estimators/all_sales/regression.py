@@ -21,7 +21,7 @@ from housing_dagster.estimators.index_span import well_observed
 from housing_dagster.estimators.repeat_sales import HUBER_K
 
 TUKEY_C = 4.685
-TOLERANCE, MOST_STEPS = 1e-6, 100
+TOLERANCE, REFIT_TOLERANCE, MOST_STEPS = 1e-6, 1e-4, 60
 SMALLEST_SCALE = 0.005
 """Prices are rounded, so sales this near the fit are never outliers."""
 _SINGULAR = 1e-9
@@ -140,7 +140,7 @@ def regress(
     comparable = equations.comparable(counts)
     if comparable.sum() < 2:
         raise NotEstimable("the homes' attributes cannot be told apart from the dates of sale")
-    known = np.where(used, values, 0)
+    known, tolerance = np.where(used, values, 0), REFIT_TOLERANCE if start else TOLERANCE
 
     def residual(coefficients: Floats) -> Floats:
         return np.asarray((known - design.matrix @ coefficients) * precision)
@@ -150,7 +150,8 @@ def regress(
         for _ in range(MOST_STEPS):
             step = equations.solve(transposed @ (bounded(residual(coefficients)) * precision))
             coefficients = coefficients + step
-            if np.ptp(step[: design.periods][comparable]) < TOLERANCE:
+            # Weighted, since a period of two sales that disagree may never settle.
+            if np.cov(step[: design.periods], aweights=counts * comparable, ddof=0) < tolerance**2:
                 break
         return coefficients
 
