@@ -11,7 +11,8 @@ import pandas as pd
 from tests.markets import tier_trials
 
 PAIRS, REPLICATIONS = 10_000, 200
-TRIM, FAT, GAP = {"trim": True}, {"tails": 5}, {"gap": 0.15}
+TRIM, SCREEN = {"trim": True}, {"screened": True}
+FAT, GAP = {"tails": 5}, {"gap": 0.15}
 CASES = {
     "no tiers": {},
     "no tiers, trim": TRIM,
@@ -26,9 +27,14 @@ CASES = {
     "gap -0.15, trim": {"gap": -0.15} | TRIM,
     "gap 0.15, trim, iterations = 0": GAP | TRIM | {"options": {"iterations": 0}},
 }
+CASES |= {
+    name.replace("trim", "screen"): case | SCREEN | {"trim": False}
+    for name, case in CASES.items()
+    if case.get("trim")
+}
 for rule in ("first_sale", "second_sale", "property_average"):
-    by_rule = {"options": {"rule": rule}, "sales": 3 if rule == "property_average" else 2} | TRIM
-    CASES |= {f"no tiers, trim, {rule}": by_rule, f"gap 0.15, trim, {rule}": GAP | by_rule}
+    by_rule = {"options": {"rule": rule}, "sales": 3 if rule == "property_average" else 2} | SCREEN
+    CASES |= {f"no tiers, screen, {rule}": by_rule, f"gap 0.15, screen, {rule}": GAP | by_rule}
 
 if __name__ == "__main__":
     samples = int(sys.argv[1]) if len(sys.argv) > 1 else 400

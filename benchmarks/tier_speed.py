@@ -48,7 +48,7 @@ if __name__ == "__main__":
         "first call in a process": seconds(pairs, repeats=1),
         "defaults": seconds(pairs),
         "one thread": seconds(pairs, threads=1),
-        "default trim": seconds(make_pairs(sales)),
+        "default screen": seconds(make_pairs(sales)),
         "residual bootstrap": seconds(pairs, bootstrap="residual"),
         "property_average": seconds(pairs, rule="property_average"),
     }

@@ -8,7 +8,7 @@ import statsmodels.api as sm
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.indexes import NotEstimable, fit_index, fit_indexes
 from tests.helpers import SALES, build, housing, query, write_study
-from tests.towns import index_trial, index_trials, simulate_town
+from tests.towns import blank_sizes, index_trial, index_trials, simulate_town
 
 SHIFTING = {"homes": 6000, "years": 5, "mix_shift": 2, "wild": 0.01}
 TOWN, TRUTH = simulate_town(0, **SHIFTING)
@@ -57,13 +57,6 @@ def test_the_median_matches_a_hand_calculation():
         for step in range(-(count // 2), count // 2 + 1)
     )
     assert list(fit_index(sales, "median").levels) == pytest.approx([100, 100 * 2**0.75])
-
-
-def blank_sizes(sales):
-    """From a tenth of the first year's sales to seven tenths of the fifth's."""
-    chance = 0.1 + 0.15 * (sales.sale_date.dt.year - 2000)
-    blank = np.random.default_rng(0).random(len(sales)) < chance
-    return sales.assign(square_feet=sales.square_feet.mask(blank))
 
 
 @pytest.mark.parametrize(

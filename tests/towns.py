@@ -102,6 +102,13 @@ def _homes(rng, homes):
     )
 
 
+def blank_sizes(sales):
+    """From a tenth of the first year's sales to seven tenths of the fifth's."""
+    chance = 0.1 + 0.15 * (sales.sale_date.dt.year - 2000)
+    blank = np.random.default_rng(0).random(len(sales)) < chance
+    return sales.assign(square_feet=sales.square_feet.mask(blank))
+
+
 def index_trial(sales, truth, estimator, frequency="quarter"):
     """Return an index's mean error in the last year, its size, and the share that bands cover."""
     table = fit_index(sales, estimator, frequency=frequency).table.set_index("period")

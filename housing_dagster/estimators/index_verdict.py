@@ -25,6 +25,7 @@ SHARE_RESIZED, SHARE_SCREENED = 0.25, 0.2
 FEW_OBSERVATIONS, TOO_FEW_OBSERVATIONS = 30, 5
 WIDE, TOO_WIDE = 0.05, 0.25
 """Half the 95% interval of a year's log change. Longer spans are allowed more, by the root."""
+NOISY_STEP = 0.05
 LARGE_GAP, LARGE_GAP_A_YEAR, GAP_ERRORS = 0.05, 0.015, 2.5
 _MIX = Finding(
     "doubtful",
@@ -88,12 +89,19 @@ class _Testimony:
 
     @property
     def confirms(self) -> bool:
-        return abs(self.gap) <= max(LARGE_GAP, LARGE_GAP_A_YEAR * self.ours.years)
+        return max(abs(self.gap), self._std_error) <= self._large
 
     @property
     def contradicts(self) -> bool:
-        by_chance = GAP_ERRORS * np.hypot(self.ours.std_error, self.theirs.std_error)
-        return not self.confirms and bool(abs(self.gap) > by_chance)
+        return abs(self.gap) > max(self._large, GAP_ERRORS * self._std_error)
+
+    @property
+    def _large(self) -> float:
+        return max(LARGE_GAP, LARGE_GAP_A_YEAR * self.ours.years)
+
+    @property
+    def _std_error(self) -> float:
+        return float(np.hypot(self.ours.std_error, self.theirs.std_error))
 
 
 def judge(
@@ -164,16 +172,22 @@ def _on_precision(candidate: Candidate, change: Change, unit: str) -> Iterator[F
     else:
         yield Finding("sound", f"It rests on {count:,} {unit}.")
     margin, root_years = 1.96 * change.std_error, np.sqrt(max(change.years, 1))
+    remedy = "Add sales"
+    if candidate.better_frequency:
+        remedy = f'frequency = "{candidate.better_frequency}" would narrow it'
     if np.isnan(margin):
         yield Finding("unusable", f"There are too few {unit} a period to give it an interval.")
     elif margin > WIDE * root_years:
-        remedy = "Add sales"
-        if candidate.better_frequency:
-            remedy = f'frequency = "{candidate.better_frequency}" would narrow it'
         low, high = 100 * np.exp([change.size - margin, change.size + margin])
         yield Finding(
             "unusable" if margin > TOO_WIDE * root_years else "doubtful",
             f"Its interval is wide: from 100, it ends at {low:,.0f} to {high:,.0f}. {remedy}.",
+        )
+    elif (step_error := candidate.path.step_error) > NOISY_STEP:
+        yield Finding(
+            "doubtful",
+            f"Its change from one {candidate.path.frequency} to the next has an interval of "
+            f"{1.96 * step_error:.0%} either way. {remedy}.",
         )
 
 

@@ -1,0 +1,72 @@
+"""Measure the screen, the newer estimators and the tiers' verdict on simulated markets.
+
+Run from the repository root: python -m benchmarks.index_calibration [screen] [estimators] [tiers]
+"""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import pandas as pd
+
+from tests import towns
+
+SHIFTING = {"homes": 6000, "years": 5, "mix_shift": 2, "wild": 0.01}
+
+
+def screen(trim: tuple[float, float] | None) -> pd.Series:
+    return pd.DataFrame(towns.bust_trial(seed, trim) for seed in range(1000, 1300)).mean()
+
+
+def thin(estimator: str) -> pd.Series:
+    markets = (
+        towns.simulate_town(seed, homes=500, step=1, index=towns.cycles(seed))
+        for seed in range(200)
+    )
+    trials = (towns.index_trial(towns.paired(s), truth, estimator, "month") for s, truth in markets)
+    return pd.DataFrame(trials).mean()
+
+
+def shifting(estimator: str, **market: object) -> pd.Series:
+    return towns.index_trials(200, estimator, **SHIFTING | market)
+
+
+def tiers(gap: float, **town: float) -> pd.Series:
+    trials = pd.DataFrame(towns.tier_verdict_trial(seed, gap, **town) for seed in range(1000, 1050))
+    for sound in ("sound", "sound_alone"):
+        trials[f"{sound}_but_wrong"] = trials[sound] & ~trials["right"]
+    return trials.mean()
+
+
+PARTS = {
+    "screen": {
+        "residual": partial(screen, None),
+        "trim": partial(screen, (0.05, 0.95)),
+        "none": partial(screen, (0, 1)),
+    },
+    "estimators": {
+        "hedonic": partial(shifting, "hedonic"),
+        "hedonic, missing sizes": partial(shifting, "hedonic", change=towns.blank_sizes),
+        "hedonic, unrecorded quality": partial(shifting, "hedonic", shifting="value"),
+        "assessment_ratio": partial(shifting, "assessment_ratio", shifting="value"),
+        "median": partial(shifting, "median", shifting="stratum_value", homes=15_000),
+        "median, few sales": partial(shifting, "median", shifting="stratum_value", homes=1500),
+        "local_trend, thin": partial(thin, "local_trend"),
+        "case_shiller, thin": partial(thin, "case_shiller"),
+    },
+    "tiers": {
+        f"{years} years, fade {fade}, gap {gap}": partial(
+            tiers, gap, fade=fade, years=years, homes=homes
+        )
+        for years, homes in ((20, 5000), (10, 12_000))
+        for fade in (0, 0.07)
+        for gap in (0, 0.01, -0.01)
+    },
+}
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor() as pool:
+        for part in sys.argv[1:] or PARTS:
+            running = {name: pool.submit(trial) for name, trial in PARTS[part].items()}
+            found = pd.DataFrame({name: each.result() for name, each in running.items()})
+            print(found.T.round(4).to_string(), end="\n\n", flush=True)
