@@ -76,7 +76,7 @@ def headline(folder: Path, metro: int | None) -> dict[str, object]:
 
 def tiers(folder: Path, name: str) -> dict[str, object]:
     row = query(folder, "FROM tier_verdict").iloc[0].drop(["market", "reasons"]).to_dict()
-    rows = query(folder, "FROM tier_index WHERE status = 'ok' AND period >= base_period")
+    rows = query(folder, "FROM tier_index WHERE status = 'ok' AND pairs >= 10")
     years = set(rows.period.dt.year)
     for publisher, gap in published_gaps(name).items():
         shared = gap[gap.index.year.isin(years)]
@@ -92,7 +92,7 @@ if __name__ == "__main__":
             housing("init", folder, "--sales", DATA / "sales" / files)
             with (folder / "housing.toml").open("a") as config:
                 config.write(added)
-            build(folder, skip=["index_quality", "pair_weights"])
+            build(folder, skip=["index_quality"])
             headlines[name] = headline(folder, metro)
             if published_gaps(name):
                 gaps[name] = tiers(folder, name)

@@ -1,6 +1,8 @@
 """Measure the tier correction's bias, test size and coverage on simulated markets.
 
-Run from the repository root: python -m benchmarks.tier_calibration [SAMPLES]
+Run from the repository root: python -m benchmarks.tier_calibration [SAMPLES] [WORD]
+
+WORD chooses the cases whose names have it.
 """
 
 import sys
@@ -30,18 +32,20 @@ CASES = {
 CASES |= {
     name.replace("trim", "screen"): case | SCREEN | {"trim": False}
     for name, case in CASES.items()
-    if case.get("trim")
+    if case.get("trim") and "options" not in case
 }
 for rule in ("first_sale", "second_sale", "property_average"):
-    by_rule = {"options": {"rule": rule}, "sales": 3 if rule == "property_average" else 2} | SCREEN
-    CASES |= {f"no tiers, screen, {rule}": by_rule, f"gap 0.15, screen, {rule}": GAP | by_rule}
+    by_rule = {"options": {"rule": rule}, "sales": 3 if rule == "property_average" else 2} | TRIM
+    CASES |= {f"no tiers, trim, {rule}": by_rule, f"gap 0.15, trim, {rule}": GAP | by_rule}
 
 if __name__ == "__main__":
     samples = int(sys.argv[1]) if len(sys.argv) > 1 else 400
+    word = sys.argv[2] if len(sys.argv) > 2 else ""
     with ProcessPoolExecutor() as pool:
         running = {
             name: pool.submit(tier_trials, samples, PAIRS, REPLICATIONS, **case)
             for name, case in CASES.items()
+            if word in name
         }
     print(
         pd.DataFrame({name: each.result() for name, each in running.items()}).T.round(3).to_string()

@@ -4,7 +4,7 @@ import pytest
 
 from tests.helpers import SALES, build, query, reasons, write_study
 
-ESTIMATES = ("price_index", "pair_weights", "index_quality", "tier_index")
+ESTIMATES = ("price_index", "tier_index")
 ROWS = [
     ("a,2000-01-15,100000,d1,1950", None),
     ("a,2000-01-15,100000,d1,1950", "duplicate"),

@@ -97,7 +97,7 @@ def test_select_and_partition_build_stale_upstream_and_nothing_else(study, built
     pairs = {"repeat_pairs", "trimmed_pairs"}
     assert (
         run(study, *options)[0]
-        == {"price_index", "index_variance", "index_verdict"} | pairs | TIERS
+        == {"price_index", "index_variance", "index_verdict", "pair_weights"} | pairs | TIERS
     )
     alone = query(built, "FROM tier_index WHERE market <> 'a'")
     pd.testing.assert_frame_equal(query(study, "FROM tier_index"), alone, check_exact=True)

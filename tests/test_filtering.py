@@ -32,7 +32,8 @@ def test_the_papers_rules_apply_and_the_price_indexs_do_not(tmp_path):
     ]
     header = "property_id,sale_date,price,buyer_income,loan_amount,debt_to_income,year_built\n"
     sales = header + "\n".join(row for row, _ in rows)
-    build(write_study(tmp_path, SALES + CPI, sales=sales, cpi=CPI_ROWS))
+    config = SALES + CPI + "[price_index]\ntrim = [0.05, 0.95]"
+    build(write_study(tmp_path, config, sales=sales, cpi=CPI_ROWS))
 
     expected = {number: why for number, (_, why) in enumerate(rows, start=2) if why}
     assert reasons(tmp_path, "buyer_arrivals") == expected

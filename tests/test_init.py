@@ -34,7 +34,12 @@ def test_an_export_goes_from_init_to_an_index(tmp_path):
     assert table == {
         "path": 'raw/county "A".txt',
         "ignore": ["year_built"],
-        "columns": {"property_id": "APN", "sale_date": "when", "price": "Sale_Amt"},
+        "columns": {
+            "property_id": "APN",
+            "sale_date": "when",
+            "price": "Sale_Amt",
+            "property_type": 'Use "type"',
+        },
     }
     assert "TODO" not in text
     first = export.iloc[0]

@@ -85,7 +85,9 @@ def test_the_report_is_rebuilt_when_it_is_gone_and_never_replaces_other_files(st
 
     with (copy / "housing.toml").open("a") as config:
         config.write("\n[price_index]\nsmoothing = 3")
-    assert "out of date: index_variance" in export(copy, tmp_path, "parquet")
+    assert "out of date: index_quality, index_revisions, index_variance" in export(
+        copy, tmp_path, "parquet"
+    )
 
 
 def read_back(folder, kind, name):

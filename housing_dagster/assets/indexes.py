@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
 
@@ -50,7 +49,7 @@ def steps(config: Config) -> list[Step]:
 
     return [
         Step(
-            (PRICE_INDEX, INDEX_VARIANCE, INDEX_VERDICT),
+            (PRICE_INDEX, INDEX_VARIANCE, INDEX_VERDICT, PAIR_WEIGHTS),
             GROUP,
             _price_index,
             reads=(SALES,),
@@ -62,14 +61,6 @@ def steps(config: Config) -> list[Step]:
                     "sound_headline", INDEX_VERDICT, "Every market has an index that is sound."
                 ),
             ),
-        ),
-        Step(
-            (PAIR_WEIGHTS,),
-            GROUP,
-            _pair_weights,
-            reads=(*PAIRS, INDEX_VERDICT),
-            settings=settings(FITTING),
-            partitioning=MARKETS,
         ),
         Step(
             (INDEX_QUALITY, INDEX_REVISIONS),
@@ -99,19 +90,22 @@ def _is_owed(build: Build, failure: NotEstimable) -> bool:
 
 
 def _price_index(build: Build) -> list[Rows]:
-    indexes, variances, verdicts, warned = [], [], [], defaultdict(list)
+    indexes, variances, verdicts, weights, warned = [], [], [], [], defaultdict(list)
     for code, where in markets(build):
         market = market_of(build, code, build.config.price_index)
         graded = grade(market, partial(_report_estimator, build, where))
         indexes += [rows.assign(market=code) for rows in _index_rows(build, market, graded)]
         variances.append(pd.DataFrame([_variance_row(graded) | {"market": code}]))
         verdicts.append(graded.verdicts.assign(market=code))
+        if leading := graded.from_repeat_sales:
+            weights.append(pair_weights(market.pairs, leading).assign(market=code))
         for warning in (*graded.warnings, *([] if market.find_pairs else [sentence(NO_ID)])):
             warned[warning].append(code)
     return [
         stack(PRICE_INDEX, indexes, notes_by_market(warned)),
         stack(INDEX_VARIANCE, variances),
         stack(INDEX_VERDICT, verdicts),
+        Rows(pd.concat(weights)) if weights else stack(PAIR_WEIGHTS, []),
     ]
 
 
@@ -141,20 +135,6 @@ def _variance_row(graded: GradedIndexes) -> dict[str, object]:
         return asdict(fitted) | spreads | {"status": "ok"}
     failures = [str(graded.failures[name]) for name in plain if name in graded.failures]
     return {"status": failures[0] if failures else "none of its estimators is built"}
-
-
-def _pair_weights(build: Build) -> list[Rows]:
-    settings = PriceIndex(**build.config.price_index.model_dump(include=FITTING))
-    tables = []
-    for code, _ in markets(build):
-        fitted = build.frame("FROM index_verdict WHERE market = ? AND growth IS NOT NULL", code)
-        in_order = [*fitted.loc[fitted["headline"], "estimator"], *REPEAT_SALES]
-        built = set(fitted["estimator"]).intersection(REPEAT_SALES)
-        estimator = next((name for name in in_order if name in built), REPEAT_SALES[0])
-        market = Market(settings, None, partial(pairs_of, build, code))
-        with suppress(NotEstimable):
-            tables.append(pair_weights(market, estimator).assign(market=code))
-    return [Rows(pd.concat(tables)) if tables else stack(PAIR_WEIGHTS, [])]
 
 
 def _quality(build: Build) -> list[Rows]:

@@ -18,6 +18,8 @@ MATTERS = 0.003
 LARGEST_STD_ERROR = 0.002
 SUGGESTIVE, PLAIN, OVERWHELMING = 1.25, 2.0, 3.0
 """Degrees of evidence, in standard errors."""
+HARDLY_WIDENS = 0.25
+"""A true gap that all but cancels the widening would be a coincidence, whatever else is found."""
 REFEREES_SHORTFALL = 0.15
 """Where tiers differ by steps, the referee finds about this share less than the true gap."""
 
@@ -121,7 +123,7 @@ def _on_assumption(gaps: Gaps, spread: Spread) -> Iterator[Finding]:
             f"Homes' own price shocks seem to fade, by about {spread.fade:.0%} a year, and the "
             f"correction takes them to last. The gap may be anywhere {between}.{remedy}",
         )
-    elif narrow and may_fade:
+    elif narrow and (may_fade or spread.widening < HARDLY_WIDENS * spread.walk):
         yield Finding(
             "doubtful",
             "Either cheap homes gained on dear ones, or homes' own price shocks fade and the "

@@ -9,6 +9,7 @@ import pandas as pd
 from housing_dagster.estimators.all_sales import assessment, hedonic, median
 from housing_dagster.estimators.all_sales.fit import SalesFit
 from housing_dagster.estimators.all_sales.sample import Sales
+from housing_dagster.estimators.base import NotEstimable
 from housing_dagster.estimators.findings import Finding
 from housing_dagster.estimators.index_quality import Refits, Targets
 from housing_dagster.estimators.pairs import Pairs
@@ -21,7 +22,7 @@ ESTIMATORS: dict[str, Callable[[Sales], SalesFit]] = {
     "assessment_ratio": assessment.estimate,
     "median": median.estimate,
 }
-PAIRS_TO_SCORE_ON = 30
+FEWEST_SALES, PAIRS_TO_SCORE_ON = 10, 30
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,6 +62,8 @@ def fit_sales(
     estimator: str,
     settings: PriceIndex,
 ) -> IndexResult:
+    if len(sales) < FEWEST_SALES:
+        raise NotEstimable(f"{len(sales)} sales; an index needs {FEWEST_SALES}")
     with one_thread():
         fit = ESTIMATORS[estimator](sales)
         result = AllSalesResult(

@@ -35,6 +35,12 @@ class GradedIndexes:
         chosen = self.verdicts.loc[self.verdicts["headline"], "estimator"]
         return self.results[chosen.iloc[0]] if len(chosen) else None
 
+    @property
+    def from_repeat_sales(self) -> IndexResult | None:
+        """The headline, if it is from repeat sales; else the first of those that was fitted."""
+        fitted = [self.results[name] for name in index_verdict.REPEAT_SALES if name in self.results]
+        return next((each for each in fitted if each is self.headline), next(iter(fitted), None))
+
     def summary(self) -> str:
         lines = []
         for row in self.verdicts.sort_values(

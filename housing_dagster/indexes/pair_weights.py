@@ -5,14 +5,13 @@ import pandas as pd
 
 from housing_dagster.estimators import screen
 from housing_dagster.estimators.pairs import Pairs
-from housing_dagster.indexes.market import Market
+from housing_dagster.indexes.result import IndexResult
 from housing_dagster.indexes.samples import for_the_screen
 from housing_dagster.indexes.threads import one_thread
 
 
-def pair_weights(market: Market, estimator: str) -> pd.DataFrame:
+def pair_weights(pairs: pd.DataFrame, result: IndexResult) -> pd.DataFrame:
     """Return the rows of the asset `pair_weights`: every pair, those set aside among them."""
-    result, pairs = market.fit(estimator), market.pairs
     outside = pairs["trimmed"].to_numpy()
     placed = Pairs.from_frame(pairs, result.frequency)
     log_index = np.log(result.levels.reindex(placed.periods).to_numpy(float))
@@ -21,7 +20,7 @@ def pair_weights(market: Market, estimator: str) -> pd.DataFrame:
     with one_thread():
         standardized = screen.measure(for_the_screen(pairs), outside).standardized
     return pairs.assign(
-        estimator=estimator,
+        estimator=result.estimator,
         residual=placed.log_growth - placed.change(log_index),
         standardized_residual=standardized,
         weight=weight,

@@ -79,12 +79,13 @@ def _absent_columns(source: Input, files: Sequence[MappedFile]) -> list[str]:
             and mapped.constants.get(column) == source.fallbacks.get(column)
         ]
         lacking += [f"'{name}'" for name in source.characteristics if not mapped.place(name)]
+        skipped = []
         for rule in mapped.source.conditions:
             if not mapped.place(rule.column):
                 if rule in source.conditions:
                     remedy = "If it has several names, give column = { first_of = [...] }."
                     raise mapped.lacks(rule.column, f", which a rule tests. {remedy}")
-                lacking.append(f"'{rule.column}', so its rule is skipped")
-        if lacking:
+                skipped.append(f"'{rule.column}', so its rule is skipped")
+        if lacking := [*dict.fromkeys(skipped), *lacking]:
             notes.append(f"{mapped.file.label} has no column {'; no '.join(lacking)}.")
     return notes
