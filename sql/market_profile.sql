@@ -65,6 +65,7 @@ SELECT
     whole.growth + 1.959964 * whole.growth_std_error AS price_growth_high,
     whole.first_period AS price_base_period,
     whole.last_period AS price_period,
+    whole.period_length AS price_frequency,
     if(list_contains($from_all_sales, whole.estimator), NULL, whole.observations) AS price_pairs,
     whole.observations AS price_observations,
     whole.estimator AS price_estimator,

@@ -9,6 +9,11 @@ CREATE MACRO dollars_text(amount) AS if(amount < 0, '-', '') || CASE
     ELSE format('${:,.0f}', abs(amount))
 END;
 CREATE MACRO quarter_text(day) AS year(day) || ' Q' || quarter(day);
+CREATE MACRO period_text(day, frequency) AS CASE frequency
+    WHEN 'month' THEN strftime(day, '%Y-%m')
+    WHEN 'quarter' THEN quarter_text(day)
+    WHEN 'year' THEN year(day)::VARCHAR
+END;
 CREATE MACRO moved_text(rate) AS
     if(rate < 0, 'fell ', 'rose ') || format('{:.2f}% a year', 100 * abs(rate));
 CREATE MACRO ltv_caveats(converged, assumed_ltv) AS nullif(concat_ws(' ',
@@ -23,8 +28,12 @@ CREATE MACRO tier_caveat(verdict, reasons) AS CASE verdict
     WHEN 'doubtful' THEN 'The corrected tiers are DOUBTFUL: do not quote these tiers alone. ' || reasons
     WHEN 'unusable' THEN 'The corrected tiers are UNUSABLE: do not quote these tiers. ' || reasons
 END;
-CREATE MACRO growth_text(growth, low, high, first, last, estimator, pairs, observations) AS format(
-    'Prices {} from {} to {} (interval {}%), on {:,} {}, by the {} index.', moved_text(growth),
-    strftime(first, '%Y-%m'), strftime(last, '%Y-%m'), span_text(low, high, digits := 2),
-    observations, if(pairs IS NULL, 'sales', 'repeat sales'), estimator);
+CREATE MACRO growth_text(profile) AS format(
+    'Prices {} from {} to {} (interval {}%), on {:,} {}, by the {} index.',
+    moved_text(profile.price_growth),
+    period_text(profile.price_base_period, profile.price_frequency),
+    period_text(profile.price_period, profile.price_frequency),
+    span_text(profile.price_growth_low, profile.price_growth_high, digits := 2),
+    profile.price_observations, if(profile.price_pairs IS NULL, 'sales', 'repeat sales'),
+    profile.price_estimator);
 CREATE MACRO p_text(p) AS if(p < 0.001, '< 0.001', format('{:.3f}', p));

@@ -107,7 +107,9 @@ def test_the_thread_count_does_not_change_the_numbers(study, built):
     shutil.rmtree(study / "warehouse")
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     subprocess.run(
-        [sys.executable, "-m", "housing_dagster", "run", study], env=one_thread, check=True
+        [sys.executable, "-m", "housing_dagster", "run", study, "--select", "tier_test"],
+        env=one_thread,
+        check=True,
     )
     for table in ("price_index", "tier_index", "tier_test"):
         tables = [query(folder, f"FROM {table}") for folder in (study, built)]

@@ -162,7 +162,7 @@ def test_the_headlines_and_the_referee_recover_what_was_planted(demo):
     truth = query(demo, "FROM planted_truth WHERE quantity = 'price_index'")
     yearly = np.log(truth.value).groupby([truth.market, truth.period.dt.year]).mean().unstack()
     verdicts = query(demo, "FROM index_verdict")
-    verdicts["planted"] = verdicts.market.map((yearly[2018] - yearly[2000]) / 18)
+    verdicts["planted"] = verdicts.market.map((yearly[2018] - yearly[1995]) / 23)
     assert len(verdicts) == 12 * 10
     assert list(verdicts.estimator[verdicts.headline]) == ["case_shiller"] * 12
     assert (

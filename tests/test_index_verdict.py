@@ -68,8 +68,8 @@ def test_a_headline_starts_and_ends_on_well_observed_periods():
     found = verdicts(TOWN[~thinned], frequency="quarter")
     assert set(found.first_period) == {pd.Timestamp("2000-04")}
     assert set(found.last_period) == {pd.Timestamp("2009-07")}
-    assert "quoted from 2000-04" in found.reasons.case_shiller
-    assert found.reasons.str.contains("quoted to 2009-07").all()
+    assert "quoted from 2000 Q2" in found.reasons.case_shiller
+    assert found.reasons.str.contains("quoted to 2009 Q3").all()
 
 
 def test_a_base_that_is_set_starts_the_headline():
@@ -96,7 +96,7 @@ def test_an_id_under_which_the_size_changes_gives_no_usable_repeat_sales():
 def test_flips_in_a_short_window_are_not_the_headline_anywhere(tmp_path):
     shutil.copytree(CASES / "flips-short-window", tmp_path, dirs_exist_ok=True)
     output = housing("run", tmp_path).output
-    assert "median      doubtful   2021-01   2022-01   100.3" in output
+    assert "median      doubtful   2021   2022   100.3" in output
     assert "renovated flips" in output
     profile = query(tmp_path, "FROM market_profile").iloc[0]
     assert (profile.price_estimator, profile.price_verdict) == ("median", "doubtful")

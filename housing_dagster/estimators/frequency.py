@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
 from housing_dagster.estimators.base import Integers
 
@@ -42,6 +43,12 @@ def frequencies_with(months: Integers, enough: Callable[[Integers], bool]) -> li
         if len(periods) > 1 and np.median(np.diff(periods)) == 1 and enough(sales):
             return possible[place:]
     return possible[-1:]
+
+
+def period_name(start: pd.Timestamp, frequency: str) -> str:
+    """Return '2010-03', '2010 Q1' or '2010'."""
+    names = {"month": f"{start:%Y-%m}", "quarter": f"{start.year} Q{start.quarter}"}
+    return names.get(frequency, str(start.year))
 
 
 def _without_tail(months: Integers) -> Integers:

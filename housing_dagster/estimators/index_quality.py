@@ -9,6 +9,7 @@ import pandas as pd
 
 from housing_dagster.estimators.all_sales.fit import Levels, SalesFit
 from housing_dagster.estimators.base import Booleans, Floats, Integers, NotEstimable
+from housing_dagster.estimators.index_span import well_observed
 from housing_dagster.estimators.local_trend import TrendFit
 from housing_dagster.estimators.pairs import MONTHS_PER_PERIOD, Pairs
 from housing_dagster.estimators.repeat_sales import IndexFit
@@ -56,6 +57,8 @@ class Refits:
 
     whole: Levels
     base: int
+    last: int
+    """The last well-observed period. Stray sales after it are not scored."""
     fold_of_home: Integers
     without_fold: list[Levels]
     as_of: dict[int, Levels]
@@ -74,18 +77,30 @@ class Refits:
             return Levels(refit(pairs.subset(rows)).log_index, no_values)
 
         whole = Levels(fit.log_index, no_values)
-        return cls._of(whole, fit.base, pairs.home, pairs.second, from_rows, folds, vintages)
+        return cls._of(
+            whole,
+            fit.base,
+            pairs.per_period(),
+            pairs.home,
+            pairs.second,
+            from_rows,
+            folds,
+            vintages,
+        )
 
     @classmethod
     def of_sales(cls, fit: SalesFit, folds: int, vintages: int) -> "Refits":
         sales = fit.sales
-        return cls._of(fit.levels, fit.base, sales.home, sales.period, fit.refit, folds, vintages)
+        return cls._of(
+            fit.levels, fit.base, fit.counts, sales.home, sales.period, fit.refit, folds, vintages
+        )
 
     @classmethod
     def _of(
         cls,
         whole: Levels,
         base: int,
+        counts: Integers,
         home: Integers,
         known_from: Integers,
         refit: Callable[[Booleans], Levels],
@@ -105,9 +120,12 @@ class Refits:
         # A home's pairs share the noise of a sale, so they are held out together.
         fold = np.random.default_rng(0).permutation(home.max() + 1) % folds
         estimated = np.flatnonzero(~np.isnan(whole.log_index))
-        latest = estimated[estimated > base][:-1][-vintages:]
+        last = int(well_observed(counts, ~np.isnan(whole.log_index))[-1])
+        latest = estimated[(estimated > base) & (estimated < last)][-vintages:]
         without_fold = [from_rows(fold[home] != each) for each in range(folds)]
-        return cls(whole, base, fold, without_fold, {int(each): up_to(each) for each in latest})
+        return cls(
+            whole, base, last, fold, without_fold, {int(each): up_to(each) for each in latest}
+        )
 
     def score(
         self, targets: Targets, frequency: str, shown: Callable[[Floats], Floats] = np.copy
@@ -134,7 +152,7 @@ class Refits:
             following = targets.period == vintage + 1
             forecast[following] = errors(levels, known)[following]
 
-        changes = pd.Series(now[self.base :]).diff()
+        changes = pd.Series(now[self.base : self.last + 1]).diff()
         return Quality(
             {"in_sample": errors(self.whole, now), "k_fold": held_out, "forecast": forecast},
             revisions,

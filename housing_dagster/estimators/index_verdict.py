@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from housing_dagster.estimators.findings import GRADES, Finding, Grade, listed, worst
+from housing_dagster.estimators.frequency import period_name
 from housing_dagster.estimators.index_span import Change, Path, side_by_side, usual_count
 
 REPEAT_SALES = (
@@ -218,12 +219,13 @@ def on_resales(resales: Resales) -> Iterator[Finding]:
 
 def _on_thin_ends(path: Path, change: Change, unit: str) -> Iterator[Finding]:
     estimated = path.periods[~np.isnan(path.log_index)]
+    first, last = (period_name(each, path.frequency) for each in (change.first, change.last))
     usual = f"than the usual {usual_count(path.counts):,.0f} {unit} a {path.frequency}"
     if path.periods[np.argmax(path.base > 0)] < change.first:
-        text = f"The base period has far fewer {usual}, so it is quoted from {change.first:%Y-%m}."
+        text = f"The base period has far fewer {usual}, so it is quoted from {first}."
         yield Finding("sound", text)
     if estimated[-1] > change.last:
-        text = f"The last periods have far fewer {usual}, so it is quoted to {change.last:%Y-%m}."
+        text = f"The last periods have far fewer {usual}, so it is quoted to {last}."
         yield Finding("sound", text)
 
 

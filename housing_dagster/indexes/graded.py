@@ -9,15 +9,17 @@ import pandas as pd
 from housing_dagster.estimators import index_verdict
 from housing_dagster.estimators.base import NotEstimable
 from housing_dagster.estimators.findings import Finding, Grade, reasons, sentence
+from housing_dagster.estimators.frequency import period_name
 from housing_dagster.estimators.index_verdict import Candidate, Verdict
 from housing_dagster.indexes.market import MOST_PERIODS_LOST, Market
 from housing_dagster.indexes.result import IndexResult
 
 _NORMAL_95 = 1.959964
-_FIGURES = (
-    *("first_period", "last_period", "growth", "growth_std_error"),
+_COLUMNS = [
+    *("estimator", "verdict", "reasons", "headline", "first_period", "last_period"),
+    *("period_length", "growth", "growth_std_error"),
     *("final_level", "final_level_low", "final_level_high", "observations"),
-)
+]
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,10 +51,12 @@ class GradedIndexes:
             role = ", the headline" if row.headline else ""
             figure = ""
             if row.verdict != "unusable":
+                first = period_name(row.first_period, row.period_length)
+                last = period_name(row.last_period, row.period_length)
                 figure = (
-                    f" From 100 in {row.first_period:%Y-%m} to {row.final_level:,.1f} "
+                    f" From 100 in {first} to {row.final_level:,.1f} "
                     f"({row.final_level_low:,.1f} to {row.final_level_high:,.1f}) "
-                    f"in {row.last_period:%Y-%m}."
+                    f"in {last}."
                 )
             lines.append(f"{row.estimator}: {row.verdict}{role}.{figure} {row.reasons}")
         return "\n".join(lines)
@@ -94,8 +98,7 @@ def grade(market: Market, progress: Callable[[str], None] = lambda _: None) -> G
         for name in fits
     ]
     warnings = [each.text for found in lost.values() for each in found if each.grade != "sound"]
-    columns = ["estimator", "verdict", "reasons", "headline", *_FIGURES]
-    table = pd.DataFrame(rows, columns=columns)
+    table = pd.DataFrame(rows, columns=_COLUMNS)
     return GradedIndexes(results, failures, table, tuple(dict.fromkeys(warnings)))
 
 
@@ -123,13 +126,19 @@ def _on_lost_periods(market: Market, result: IndexResult) -> Iterator[Finding]:
 
 def _row(verdict: Verdict, result: IndexResult) -> dict[str, object]:
     change, margin = verdict.change, _NORMAL_95 * verdict.change.std_error
-    figures = (
-        *(change.first, change.last, change.size / change.years, change.std_error / change.years),
-        *(100 * np.exp(change.size + np.array([0, -margin, margin]))),
-        result.observations,
-    )
-    graded = {"verdict": verdict.grade, "reasons": reasons(verdict.findings)}
-    return graded | dict(zip(_FIGURES, figures, strict=True))
+    return {
+        "verdict": verdict.grade,
+        "reasons": reasons(verdict.findings),
+        "first_period": change.first,
+        "last_period": change.last,
+        "period_length": result.frequency,
+        "growth": change.size / change.years,
+        "growth_std_error": change.std_error / change.years,
+        "final_level": 100 * np.exp(change.size),
+        "final_level_low": 100 * np.exp(change.size - margin),
+        "final_level_high": 100 * np.exp(change.size + margin),
+        "observations": result.observations,
+    }
 
 
 def _failed(reason: NotEstimable) -> dict[str, object]:

@@ -19,6 +19,7 @@ from housing_dagster.study.settings import PriceIndex
 from housing_dagster.warehouse.sql import Connection, connect, run_sql
 
 PAIR_COLUMNS = ["first_date", "second_date", "first_price", "second_price"]
+AMOUNTS = [*NUMBERS, "assessed_value", "latitude", "longitude"]
 _Settings = TypeVar("_Settings", bound=Section)
 
 
@@ -80,7 +81,7 @@ def as_sales(
     """Return sales with typed columns. They need no property_id."""
     _require_columns(data, [*numbers, *categories])
     sales = _typed(data, [], ["sale_date"], ["price"])
-    for name in (*NUMBERS, "assessed_value", "latitude", "longitude", *numbers):
+    for name in (*AMOUNTS, *numbers):
         if name in sales:
             amounts = pd.to_numeric(sales[name], errors="coerce").astype(float)
             _refuse(amounts.isna() & sales[name].notna(), f"{name} is not a number")

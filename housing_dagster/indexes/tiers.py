@@ -17,7 +17,14 @@ from housing_dagster.estimators.index_verdict import on_resales
 from housing_dagster.estimators.pairs import MONTHS_PER_PERIOD, Pairs, finest_frequency
 from housing_dagster.estimators.tier_fit import TierFit, TooThin
 from housing_dagster.indexes.market import Market
-from housing_dagster.indexes.samples import as_pairs, as_sales, checked, for_the_screen, holds_sales
+from housing_dagster.indexes.samples import (
+    AMOUNTS,
+    as_pairs,
+    as_sales,
+    checked,
+    for_the_screen,
+    holds_sales,
+)
 from housing_dagster.indexes.threads import one_thread
 from housing_dagster.indexes.tier_tables import tabulate
 from housing_dagster.report.figures import draw
@@ -116,7 +123,7 @@ def fit_tiers(
     if sales is not None and not ("property_id" in pairs and "property_id" in sales):
         raise ValueError("Pairs and their sales both need a property_id column.")
     if described is not None:
-        described = as_sales(described)
+        described = as_sales(_readable(described))
         pairs = pairs.astype({"property_id": str})
     market = Market(index, described, lambda: pairs)
     return TierStudy(market, settings, seed, threads, progress).result()
@@ -179,11 +186,18 @@ class TierStudy:
         sales = self.market.all_sales(finest_frequency(self.market.kept_pairs))
         return tier_referee.predicted_values(sales)[self.market.homes_of_pairs]
 
+    @property
+    def _against_the_pairs(self) -> list[Finding]:
+        resales = self.market.resales
+        return [*self.on_the_pairs, *(on_resales(resales) if resales else ())]
+
     def _referee(
         self, fit: TierFit, periods: pd.DatetimeIndex, frequency: str
     ) -> tuple[TierFit | NotEstimable, pd.DataFrame]:
         as_referee = {"rule": PREDICTED, "replications": REFEREE_DRAWS}
         try:
+            if worst(self._against_the_pairs) == "unusable":
+                raise NotEstimable("the repeat sales are unusable")
             if self.settings.rule != PREDICTED:
                 fit = self._fit(frequency, self.settings.model_copy(update=as_referee))
             table = tabulate(fit, periods, frequency, self.market.settings.base).index
@@ -203,10 +217,7 @@ class TierStudy:
             return pd.Series({"verdict": "unusable", "reasons": sentence(str(reason))})
         spread = tier_spread.measure(for_the_screen(self.market.pairs))
         judged = tier_verdict.judge(gaps, None if self.settings.rule == PREDICTED else spread)
-        known = [
-            *self.on_the_pairs,
-            *(on_resales(resales) if (resales := self.market.resales) else ()),
-        ]
+        known = self._against_the_pairs
         findings = [*known, *judged.findings]
         if isinstance(referee, NotEstimable):
             findings.append(Finding("sound", f"There is no referee: {referee}."))
@@ -252,6 +263,12 @@ class TierStudy:
                 ):
                     return f'frequency = "{coarser}" would work'
         return "no coarser frequency would work, so try fewer tiers or a shorter span"
+
+
+def _readable(sales: pd.DataFrame) -> pd.DataFrame:
+    """Only the referee uses attributes, so one that is not a number counts as missing."""
+    amounts = sales.columns.intersection(AMOUNTS)
+    return sales.assign(**{name: pd.to_numeric(sales[name], errors="coerce") for name in amounts})
 
 
 def _growth_limits(frame: pd.DataFrame, pairs: Pairs) -> tuple[Floats, Floats]:

@@ -27,6 +27,7 @@ def headlines(db: Connection, tables: Collection[str]) -> Iterator[tuple[str, pd
     The rows' `attrs["remarks"]` are sentences to print below them.
     """
     if "price_index" in tables:
+        db.execute(sql_text("report_macros"))
         define_view(db, "leading_indexes")
     if not db.execute("FROM duckdb_views() WHERE view_name = 'planted_truth'").fetchall():
         create_table(db, "planted_truth", PLANTED_TRUTH)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from housing_dagster.estimators.frequency import period_name
 from housing_dagster.estimators.index_span import well_observed
 from housing_dagster.estimators.index_verdict import FROM_ALL_SALES
 from housing_dagster.report.figures import COLOURS, Chart
@@ -45,6 +46,8 @@ def price_index(axes: "Axes", rows: pd.DataFrame) -> None:
         )
     unusable = graded["graded"].eq("unusable").all()
     _finish(axes, usable, "UNUSABLE: price index" if unusable else "Price index")
+    base = period_name(main["base_period"].iloc[0], main["frequency"].iloc[0])
+    axes.set_ylabel(f"Index (100 in the base, which starts in {base})")
 
 
 def _graded_name(rows: pd.DataFrame) -> str:

@@ -110,6 +110,7 @@ INDEX_VERDICT = table(
     headline=flag("True for at most one of a market's estimators: the one to quote."),
     first_period=date("The first well-observed period, or the `base` that is set.", nullable=True),
     last_period=date("The last well-observed period.", nullable=True),
+    period_length=_FREQUENCY,
     growth=number("Change in the log index between the two, per year.", nullable=True),
     growth_std_error=_size("Its standard error."),
     final_level=_level("The level in last_period, if first_period is 100."),

@@ -22,6 +22,7 @@ MARKET_PROFILE = table(
     **_ranged("price_growth", "Yearly change in the log of the headline index."),
     price_base_period=date("The period from which that is measured.", nullable=True),
     price_period=date("The period to which it is.", nullable=True),
+    price_frequency=text("The length of those periods.", nullable=True),
     price_pairs=integer("Pairs behind the index, if it is from repeat sales.", nullable=True),
     price_observations=integer("Pairs or sales behind the index.", nullable=True),
     price_estimator=text("The headline's estimator; NULL if none is usable.", nullable=True),

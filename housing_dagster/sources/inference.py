@@ -15,89 +15,23 @@ from housing_dagster.sources.grid import Row, header_key
 from housing_dagster.sources.packing import members
 from housing_dagster.sources.profile import Column, differing_share, profile_columns, repeated_share
 from housing_dagster.sources.reader import read_files
+from housing_dagster.sources.usual_names import (
+    COMPOUND_IDS,
+    KIND_OF_SALE,
+    METRIC,
+    UNIT,
+    USUAL_CHARACTERISTICS,
+    USUAL_NAMES,
+    is_usual_name,
+    usual_names_in,
+)
 from housing_dagster.study.inputs import SalesInput
 from housing_dagster.warehouse.sql import Connection, connect
 
-_NUMBER = "(id|no|nbr|num|number)?"
-_COUNT = "((no|nr|num|number)(of)?)?"
-_TOTAL = "(total|tot)?"
-_AREA = "(area|sqft|sf|squarefeet)"
-_METRIC = "(sqm|m2|squaremet(re|er)s)"
-# For each of our columns, patterns for a heading's key, the surest first.
-_USUAL_NAMES = {
-    "property_id": [
-        f"(parcel|parid|apn|pinx?|pid|taxkey|taxlot|folio|bbl|uprn|assessorparcel){_NUMBER}",
-        f"(property|prop|home|house|account|acct){_NUMBER}",
-        "id",
-    ],
-    "sale_date": [
-        "(saledate|salesdate|dateofsale|saledt|datesold|solddate|sold)",
-        "(closing|close|transfer|transaction|deed|document|doc)(date|dt)|dateoftransfer",
-        "(record(ing|ed)?(date|dt)|daterecorded|date)",
-    ],
-    "price": [
-        "((re)?sales?|sold|close|closing|purchase)(price|prc|amount|amt)(usd)?|pricepaid|price(usd)?",
-        "consideration(amount|amt)?|amount|(transfer|transaction)(price|amount)|valeurfonciere",
-    ],
-    "deed_id": [
-        f"bookpage|(deed|instrument|document|doc|excisetax|recording){_NUMBER[:-1]}",
-        "legalref(erence)?",
-    ],
-    "market": ["market|(cbsa|msa)(code)?"],
-    "year_built": ["(actual)?(year|yr)(built|blt)|buildyear|constructionyear"],
-    "square_feet": [
-        "squarefeet|sqft|fin(ished)?sqft|livingarea|sqftliving|squarefeettotalliving|totsf",
-        f"(tot(al)?|gross)?(fin(ished)?|liv(ing)?|lvg|floor|heated|bldg|building){_AREA}{_METRIC}?"
-        "|sfla|gla|squarefootage(finishedliving)?|surfacereellebati",
-        f"(gross|total|house|home){_AREA}|(area|size)({_METRIC}|sqft)|{_METRIC}|(house|home)size",
-    ],
-    "assessed_value": [
-        f"{_TOTAL}(assessed|appraised|assessment|assd){_TOTAL}(value|val|valuation){_TOTAL}",
-        f"{_TOTAL}(assessment|assessed)|(assessed|appraised)total|avtot(al)?",
-        f"(total|tot)(value|val)|{_TOTAL}(market|just|fullcash)(value|val)|jv",
-    ],
-    "rooms": [f"{_COUNT}(total)?(rooms|rms)"],
-    "bedrooms": [f"{_COUNT}(bedrooms?|beds|bdrms|bedrms)"],
-    "bathrooms": [f"{_COUNT}(bathrooms?|baths)", "f(ull)?bath(s|rooms)?|bathfullcount"],
-    "stories": [f"{_COUNT}(stories|storeys|floors)"],
-    "acres": ["(lot|land|total)?(acres|acreage)"],
-    "units": [f"{_COUNT}(living|dwelling|residential)?units"],
-    "property_type": [
-        "(property|prop|home|house|dwelling|residential|flat)(type|kind)|typelocal",
-        "(xr)?(composite)?(land|property)?use(type|code|class|desc|description)?(id)?|doruc",
-        "(xr)?(property|prop|building|bldg)?(class|type)(code|id|category)?",
-    ],
-    "neighbourhood": [
-        "(xr)?(primary|assessor)?(neighbou?rhood|nbhd|nbrhd|nghd)(code|cd|id|name|no)?",
-        "suburb|subdivision|locality|barrio|ward",
-        "town(ship)?|city|municipality|commune|(tax)?district",
-        "county",
-    ],
-    "tract": ["(census)?tract"],
-    "zip": ["(situs|property)?(zip(code|5)?|postalcode|postcode)"],
-    "latitude": ["lat(itude)?"],
-    "longitude": ["lon|lng|long(itude)?"],
-    "loan_amount": ["(loan|mortgage)(amount|amt)"],
-    "buyer_income": ["(buyer|borrower)income"],
-}
-_ADDRESS = "(situs|property|street|site|full)?addr(ess)?(full|1|line1)?"
-_UNIT = f"(unit|apt|apartment){_NUMBER}"
-_COMPOUND_IDS = [
-    ["borough", "block", "lot"],
-    ["major", "minor"],
-    ["block", "lot"],
-    [_ADDRESS],
-    [f"(street|house){_NUMBER[:-1]}", "street(name)?"],
-]
-_USUAL_CHARACTERISTICS = {
-    "hedonic_numbers": "age|(bldg|building)grade|(lot|land)(sf|sqft|size)|sqft?lot|leasecommence.*",
-    "hedonic_categories": "condition|storeyrange|tenure|waterfront|wfnt|newbuild|oldnew",
-}
 _CODES = ("deed_id", "market", "zip", "tract")
 _ANY_WILL_DO = ("square_feet", "assessed_value", "property_type", "neighbourhood")
 """Several columns may fit these, and any of them is better than none."""
 _SHARE_RESIZED = 0.25
-_KIND_OF_SALE = "type|class|use|reason|valid|qualif|armslength|instrument|category"
 _FITTING_SHARE = 0.8
 _WITHOUT_ID = (
     "Indexes will come from all the sales; an id would add repeat-sales indexes and price tiers."
@@ -151,7 +85,7 @@ def _by_columns(source: SalesInput, folder: Path) -> Proposal:
     proposal, grids, complaint = Proposal(), {}, None
     for file in inside:
         try:
-            grids[file] = open_grid(file, source, _usual_names_in)
+            grids[file] = open_grid(file, source, usual_names_in)
         except ConfigurationError as error:
             complaint = error
     if complaint and not grids:
@@ -161,12 +95,12 @@ def _by_columns(source: SalesInput, folder: Path) -> Proposal:
         proposal.settings["sheet"] = grids[file].sheet.name
     if not any(grids[file].header):
         proposal.settings["header"] = False
-    others = [open_grid(each, source, _usual_names_in).header for each in files if each != largest]
+    others = [open_grid(each, source, usual_names_in).header for each in files if each != largest]
 
     with connect() as db:
         with reading(file):
             columns = profile_columns(db, grids[file])
-        for ours in list(_USUAL_NAMES)[1:]:
+        for ours in list(USUAL_NAMES)[1:]:
             _propose_column(ours, columns, others, proposal)
         _propose_id(db, columns, proposal)
     _propose_characteristics(columns, proposal)
@@ -176,7 +110,7 @@ def _by_columns(source: SalesInput, folder: Path) -> Proposal:
 
 
 def _tells_kind_of_sale(column: Column) -> bool:
-    return bool(re.search(_KIND_OF_SALE, column.key)) and 1 < column.distinct <= 40
+    return bool(re.search(KIND_OF_SALE, column.key)) and 1 < column.distinct <= 40
 
 
 def _example_rule(column: Column) -> str:
@@ -187,11 +121,11 @@ def _example_rule(column: Column) -> str:
 
 def _propose_id(db: Connection, columns: Sequence[Column], proposal: Proposal) -> None:
     """Take the surest name whose values repeat: a number for each sale would pair nothing."""
-    ranks = [[[each] for each in _named(columns, name)] for name in _USUAL_NAMES["property_id"]]
-    for patterns in _COMPOUND_IDS:
+    ranks = [[[each] for each in _named(columns, name)] for name in USUAL_NAMES["property_id"]]
+    for patterns in COMPOUND_IDS:
         parts = [found[0] for pattern in patterns if (found := _named(columns, pattern))]
         if len(parts) == len(patterns):
-            extras = [_UNIT, _USUAL_NAMES["zip"][0]] if patterns in _COMPOUND_IDS[-2:] else []
+            extras = [UNIT, USUAL_NAMES["zip"][0]] if patterns in COMPOUND_IDS[-2:] else []
             ranks.append([parts + [each for name in extras for each in _named(columns, name)[:1]]])
     unsure: list[list[Column]] = []
     for keys in ranks:
@@ -225,7 +159,7 @@ def _propose_key(
 ) -> None:
     """A key under which the size keeps changing names a building, not a home."""
     names = [part.name for part in key]
-    sizes = [each for each in columns if _is_usual_name("square_feet", each.key)]
+    sizes = [each for each in columns if is_usual_name("square_feet", each.key)]
     if sizes and (share := differing_share(db, key, sizes[0])) > _SHARE_RESIZED:
         proposal.hints.append(
             f"{' + '.join(map(str, names))} does not identify a home: {sizes[0].name} differs "
@@ -239,9 +173,9 @@ def _propose_key(
 
 def _propose_characteristics(columns: Sequence[Column], proposal: Proposal) -> None:
     size = [each for each in columns if each.name == proposal.columns.get("square_feet")]
-    if size and re.search(f"{_METRIC}$|surface", size[0].key):
+    if size and re.search(f"{METRIC}$|surface", size[0].key):
         proposal.settings["area_unit"] = "square_metres"
-    for setting, pattern in _USUAL_CHARACTERISTICS.items():
+    for setting, pattern in USUAL_CHARACTERISTICS.items():
         named = [each for each in _named(columns, pattern) if each.distinct > 1]
         if setting == "hedonic_numbers":
             named = [each for each in named if each.number_share >= _FITTING_SHARE]
@@ -255,7 +189,7 @@ def _propose_column(
     ours: str, columns: Sequence[Column], other_headers: Sequence[Row], proposal: Proposal
 ) -> None:
     fitting = [each for each in columns if _fits(ours, each)]
-    named = next(filter(None, (_named(fitting, name) for name in _USUAL_NAMES[ours])), [])
+    named = next(filter(None, (_named(fitting, name) for name in USUAL_NAMES[ours])), [])
     if ours == "sale_date" and not named and len(fitting) == 1:
         named = fitting
     if ours in _ANY_WILL_DO:
@@ -264,7 +198,7 @@ def _propose_column(
         names = [named[0].name]
         for header in other_headers:
             if not set(map(header_key, map(str, names))).intersection(map(header_key, header)):
-                renamed = [c for c in header if _is_usual_name(ours, header_key(c))]
+                renamed = [c for c in header if is_usual_name(ours, header_key(c))]
                 names += renamed if len(renamed) == 1 else []
         proposal.columns[ours] = {"first_of": names} if len(names) > 1 else names[0]
     elif ours in SalesInput.required and ours != "market":
@@ -282,7 +216,7 @@ def _ignore(ours: str, proposal: Proposal) -> None:
 
 def _fits(ours: str, column: Column) -> bool:
     if ours == "sale_date":
-        if _is_usual_name(ours, column.key):
+        if is_usual_name(ours, column.key):
             return column.date_share >= _FITTING_SHARE
         # Years and Excel's serial dates look like any other number.
         return column.date_share >= _FITTING_SHARE > column.number_share
@@ -300,15 +234,6 @@ def _question(ours: str, what: str, candidates: Sequence[Column]) -> str:
 
 def _named(columns: Sequence[Column], pattern: str) -> list[Column]:
     return [column for column in columns if re.fullmatch(pattern, column.key)]
-
-
-def _is_usual_name(ours: str, key: str) -> bool:
-    return any(re.fullmatch(pattern, key) for pattern in _USUAL_NAMES[ours])
-
-
-def _usual_names_in(row: Row) -> int:
-    keys = set(map(header_key, row))
-    return sum(any(_is_usual_name(ours, key) for key in keys) for ours in _USUAL_NAMES)
 
 
 def _value(value: object) -> str:

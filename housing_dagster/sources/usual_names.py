@@ -1,0 +1,91 @@
+"""The headings that sales files usually give their columns, as patterns for a heading's key."""
+
+import re
+
+from housing_dagster.sources.grid import Row, header_key
+
+_NUMBER = "(id|no|nbr|num|number)?"
+_COUNT = "((no|nr|num|number)(of)?)?"
+_TOTAL = "(total|tot)?"
+_AREA = "(area|sqft|sf|squarefeet)"
+METRIC = "(sqm|m2|squaremet(re|er)s)"
+# For each of our columns, patterns for a heading's key, the surest first.
+USUAL_NAMES = {
+    "property_id": [
+        f"(parcel|parid|apn|pinx?|pid|taxkey|taxlot|folio|bbl|uprn|assessorparcel){_NUMBER}",
+        f"(property|prop|home|house|account|acct){_NUMBER}",
+        "id",
+    ],
+    "sale_date": [
+        "(saledate|salesdate|dateofsale|saledt|datesold|solddate|sold)",
+        "(closing|close|transfer|transaction|deed|document|doc)(date|dt)|dateoftransfer",
+        "(record(ing|ed)?(date|dt)|daterecorded|date)",
+    ],
+    "price": [
+        "((re)?sales?|sold|close|closing|purchase)(price|prc|amount|amt)(usd)?|pricepaid|price(usd)?",
+        "consideration(amount|amt)?|amount|(transfer|transaction)(price|amount)|valeurfonciere",
+    ],
+    "deed_id": [
+        f"bookpage|(deed|instrument|document|doc|excisetax|recording){_NUMBER[:-1]}",
+        "legalref(erence)?",
+    ],
+    "market": ["market|(cbsa|msa)(code)?"],
+    "year_built": ["(actual)?(year|yr)(built|blt)|buildyear|constructionyear"],
+    "square_feet": [
+        "squarefeet|sqft|fin(ished)?sqft|livingarea|sqftliving|squarefeettotalliving|totsf",
+        f"(tot(al)?|gross)?(fin(ished)?|liv(ing)?|lvg|floor|heated|bldg|building){_AREA}{METRIC}?"
+        "|sfla|gla|squarefootage(finishedliving)?|surfacereellebati",
+        f"(gross|total|house|home){_AREA}|(area|size)({METRIC}|sqft)|{METRIC}|(house|home)size",
+    ],
+    "assessed_value": [
+        f"{_TOTAL}(assessed|appraised|assessment|assd){_TOTAL}(value|val|valuation){_TOTAL}",
+        f"{_TOTAL}(assessment|assessed)|(assessed|appraised)total|avtot(al)?",
+        f"(total|tot)(value|val)|{_TOTAL}(market|just|fullcash)(value|val)|jv",
+    ],
+    "rooms": [f"{_COUNT}(total)?(rooms|rms)"],
+    "bedrooms": [f"{_COUNT}(bedrooms?|beds|bdrms|bedrms)"],
+    "bathrooms": [f"{_COUNT}(bathrooms?|baths)", "f(ull)?bath(s|rooms)?|bathfullcount"],
+    "stories": [f"{_COUNT}(stories|storeys|floors)"],
+    "acres": ["(lot|land|total)?(acres|acreage)"],
+    "units": [f"{_COUNT}(living|dwelling|residential)?units"],
+    "property_type": [
+        "(property|prop|home|house|dwelling|residential|flat)(type|kind)|typelocal",
+        "(xr)?(composite)?(land|property)?use(type|code|class|desc|description)?(id)?|doruc",
+        "(xr)?(property|prop|building|bldg)?(class|type)(code|id|category)?",
+    ],
+    "neighbourhood": [
+        "(xr)?(primary|assessor)?(neighbou?rhood|nbhd|nbrhd|nghd)(code|cd|id|name|no)?",
+        "suburb|subdivision|locality|barrio|ward",
+        "town(ship)?|city|municipality|commune|(tax)?district",
+        "county",
+    ],
+    "tract": ["(census)?tract"],
+    "zip": ["(situs|property)?(zip(code|5)?|postalcode|postcode)"],
+    "latitude": ["lat(itude)?"],
+    "longitude": ["lon|lng|long(itude)?"],
+    "loan_amount": ["(loan|mortgage)(amount|amt)"],
+    "buyer_income": ["(buyer|borrower)income"],
+}
+_ADDRESS = "(situs|property|street|site|full)?addr(ess)?(full|1|line1)?"
+UNIT = f"(unit|apt|apartment){_NUMBER}"
+COMPOUND_IDS = [
+    ["borough", "block", "lot"],
+    ["major", "minor"],
+    ["block", "lot"],
+    [_ADDRESS],
+    [f"(street|house){_NUMBER[:-1]}", "street(name)?"],
+]
+USUAL_CHARACTERISTICS = {
+    "hedonic_numbers": "age|(bldg|building)grade|(lot|land)(sf|sqft|size)|sqft?lot|leasecommence.*",
+    "hedonic_categories": "condition|storeyrange|tenure|waterfront|wfnt|newbuild|oldnew",
+}
+KIND_OF_SALE = "type|class|use|reason|valid|qualif|armslength|instrument|category"
+
+
+def is_usual_name(ours: str, key: str) -> bool:
+    return any(re.fullmatch(pattern, key) for pattern in USUAL_NAMES[ours])
+
+
+def usual_names_in(row: Row) -> int:
+    keys = set(map(header_key, row))
+    return sum(any(is_usual_name(ours, key) for key in keys) for ours in USUAL_NAMES)
