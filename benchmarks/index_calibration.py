@@ -14,8 +14,8 @@ from tests import towns
 SHIFTING = {"homes": 6000, "years": 5, "mix_shift": 2, "wild": 0.01}
 
 
-def screen(trim: tuple[float, float] | None) -> pd.Series:
-    return pd.DataFrame(towns.bust_trial(seed, trim) for seed in range(1000, 1300)).mean()
+def screen(trim: tuple[float, float] | None, **town: float) -> pd.Series:
+    return pd.DataFrame(towns.bust_trial(seed, trim, **town) for seed in range(1000, 1300)).mean()
 
 
 def thin(estimator: str) -> pd.Series:
@@ -41,6 +41,8 @@ def tiers(gap: float, **town: float) -> pd.Series:
 PARTS = {
     "screen": {
         "residual": partial(screen, None),
+        "residual, no flips": partial(screen, None, flips=0),
+        "residual, three times the flips": partial(screen, None, flips=0.15),
         "trim": partial(screen, (0.05, 0.95)),
         "none": partial(screen, (0, 1)),
     },

@@ -28,6 +28,16 @@ def test_it_takes_wild_prices_and_spares_long_holds():
         assert outside[held & ~wild].mean() == pytest.approx(0.0027, abs=0.002)
 
 
+def test_flips_cannot_widen_their_own_limit():
+    rng = np.random.default_rng(0)
+    frame, _ = simulate_pairs(rng, 5000)
+    flipped = ((frame.second_date - frame.first_date).dt.days < 400) & (frame.index % 2 == 0)
+    frame.loc[flipped, "second_price"] *= np.exp(rng.normal(0.7, 0.1, flipped.sum()))
+    outside = with_screen(frame).trimmed
+    assert outside[flipped].mean() > 0.9
+    assert outside[~flipped].mean() < 0.01
+
+
 def test_rounding_is_not_an_outlier_and_a_few_pairs_are_not_screened():
     sales, _ = simulate_town(0, homes=300, step=12, noise=0, walk=0)
     assert not make_pairs(sales.assign(price=sales.price.round(-2))).trimmed.any()

@@ -75,6 +75,8 @@ def _robust_variance(months: Integers, residual: Floats) -> Floats:
     variances = [(np.median(np.abs(residual[own])) / MAD_OF_A_NORMAL) ** 2 for own in members]
     if len(members) < 3:
         return np.full(len(months), (np.median(np.abs(residual)) / MAD_OF_A_NORMAL) ** 2)
+    # Short holds vary more than longer ones only for their flips, which must not set the limit.
+    variances = list(np.minimum.accumulate(variances[::-1])[::-1])
     held = [np.median(months[own]) for own in members]
     intercept, per_month = nnls(np.column_stack([np.ones(len(held)), held]), variances)[0]
     # A line through zero would leave the shortest holds no room for the noise at a sale.

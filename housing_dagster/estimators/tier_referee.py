@@ -89,7 +89,8 @@ def fit_tiers(
     values = _Values(
         pairs.log_first_price - pooled[pairs.first], pairs.log_second_price - pooled[pairs.second]
     )
-    if not (correlation := np.corrcoef(predicted, values.mean)[0, 1]) >= WEAKEST_CORRELATION:
+    correlation = np.corrcoef(predicted, values.mean)[0, 1] if np.ptp(values.mean) else 0
+    if correlation < WEAKEST_CORRELATION:
         raise NotEstimable(
             f"size and place say too little of the prices (correlation {correlation:.2f})"
         )
