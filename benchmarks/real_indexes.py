@@ -68,7 +68,9 @@ def headline(folder: Path, metro: int | None) -> dict[str, object]:
         length = "YS" if rows.frequency[0] == "year" else "QS"
         both = np.log(pd.DataFrame({"ours": ours, "FHFA": fhfa(metro)})).resample(length).mean()
         first, last = both.dropna().index[[0, -1]]
-        row |= ((both.loc[last] - both.loc[first]) / ((last - first).days / 365.25)).to_dict()
+        row |= (100 * np.exp(both.loc[last] - both.loc[first])).to_dict()
+        yearly_growth = (both.loc[last] - both.loc[first]) / ((last - first).days / 365.25)
+        row |= yearly_growth.add_suffix(", a year").to_dict()
         yearly = both.diff(1 if length == "YS" else 4)
         row["correlation of yearly changes"] = yearly.corr(min_periods=8).iloc[0, 1]
     return row
@@ -76,7 +78,9 @@ def headline(folder: Path, metro: int | None) -> dict[str, object]:
 
 def tiers(folder: Path, name: str) -> dict[str, object]:
     row = query(folder, "FROM tier_verdict").iloc[0].drop(["market", "reasons"]).to_dict()
-    rows = query(folder, "FROM tier_index WHERE status = 'ok' AND pairs >= 10")
+    rows = query(
+        folder, "FROM tier_index WHERE status = 'ok' AND pairs >= 10 AND period >= base_period"
+    )
     years = set(rows.period.dt.year)
     for publisher, gap in published_gaps(name).items():
         shared = gap[gap.index.year.isin(years)]

@@ -72,6 +72,14 @@ def test_a_headline_starts_and_ends_on_well_observed_periods():
     assert found.reasons.str.contains("quoted to 2009 Q3").all()
 
 
+def test_yearly_growth_allows_for_years_that_the_file_covers_in_part():
+    sales, _ = simulate_town(0, homes=20_000, years=3, step=1, index=lambda n: 0.01 * np.arange(n))
+    part = sales[sales.sale_date.between("2000-08", "2002-05")]
+    found = verdicts(part, frequency="year").loc["assessment_ratio"]
+    assert found.growth == pytest.approx(0.12, abs=0.01)
+    assert "over the 17 months" in found.reasons
+
+
 def test_a_base_that_is_set_starts_the_headline():
     graded = fit_indexes(TOWN, estimators="case_shiller", frequency="quarter", base="2005")
     assert graded.verdicts.first_period[0] == pd.Timestamp("2005")
@@ -114,7 +122,7 @@ def test_one_year_gets_an_index_or_the_frequency_that_would_give_one(tmp_path):
     found, _ = case("one-year-no-index", tmp_path)
     assert headline(found) == ["case_shiller"]
     # Its homes gain 1% a month.
-    assert found.growth.case_shiller == pytest.approx(12 * np.log(1.01), rel=0.15)
+    assert found.growth.case_shiller == pytest.approx(12 * np.log(1.01), rel=0.06)
     assert found.growth.local_trend == pytest.approx(12 * np.log(1.01), rel=0.01)
 
     write_study(tmp_path, SALES + '[price_index]\nfrequency = "year"')

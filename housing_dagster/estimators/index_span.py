@@ -10,6 +10,7 @@ from housing_dagster.estimators.base import Booleans, Floats, Integers
 from housing_dagster.estimators.frequency import MONTHS_PER_PERIOD
 
 SHARE_OF_USUAL_COUNT = 1 / 3
+UNEVEN_ENDS = 0.05
 
 
 def well_observed(counts: Integers, estimated: Booleans) -> Integers:
@@ -31,6 +32,8 @@ class Change:
     years: float
     size: float
     std_error: float
+    partly_covered: bool
+    """Whether `years` is between the sales' own mean dates, since they fill the ends unevenly."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Path:
     covariance: Floats
     base: Floats
     """The weight of each period in the base."""
+    sale_months: Integers
 
     @cached_property
     def months(self) -> Integers:
@@ -73,6 +77,13 @@ class Path:
         ends = [self._average(stretch) for stretch in (opening, closing)]
         return None if ends[0] is None or ends[1] is None else self._change(ends[0], ends[1])
 
+    @cached_property
+    def _mean_months(self) -> Floats:
+        period = np.searchsorted(self.months, self.sale_months, side="right") - 1
+        sums = np.bincount(period, self.sale_months, len(self.months))
+        sales = np.bincount(period, minlength=len(self.months))
+        return np.where(sales > 0, sums / sales.clip(1), self.months)
+
     def _average(self, months: range) -> Floats | None:
         inside: Booleans = (months.start <= self.months) & (self.months < months.stop)
         weights = self.counts * (inside & ~np.isnan(self.log_index))
@@ -81,12 +92,15 @@ class Path:
     def _change(self, first: Floats, last: Floats) -> Change:
         contrast, days = last - first, (self.periods - self.periods[0]).days.to_numpy()
         variance = contrast @ self.covariance @ contrast
+        years, years_of_sales = contrast @ days / 365.25, contrast @ self._mean_months / 12
+        partly_covered = bool(abs(years_of_sales - years) > UNEVEN_ENDS * years)
         return Change(
             self.periods[np.argmax(first > 0)],
             self.periods[np.flatnonzero(last)[-1]],
-            float(contrast @ days / 365.25),
+            float(years_of_sales if partly_covered else years),
             float(contrast @ np.nan_to_num(self.log_index)),
             float(np.sqrt(np.maximum(variance, 0))),
+            partly_covered,
         )
 
 

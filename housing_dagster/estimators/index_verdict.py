@@ -224,6 +224,12 @@ def _on_thin_ends(path: Path, change: Change, unit: str) -> Iterator[Finding]:
     if path.periods[np.argmax(path.base > 0)] < change.first:
         text = f"The base period has far fewer {usual}, so it is quoted from {first}."
         yield Finding("sound", text)
+    if change.partly_covered:
+        yield Finding(
+            "sound",
+            f"The sales fill its first and last {path.frequency}s unevenly, so yearly growth is "
+            f"over the {12 * change.years:.0f} months between their mean dates.",
+        )
     if estimated[-1] > change.last:
         text = f"The last periods have far fewer {usual}, so it is quoted to {last}."
         yield Finding("sound", text)

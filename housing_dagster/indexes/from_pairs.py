@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from housing_dagster.estimators import local_trend
+from housing_dagster.estimators.base import Integers
 from housing_dagster.estimators.index_quality import Refits, Targets
 from housing_dagster.estimators.local_trend import TrendFit
 from housing_dagster.estimators.pairs import Pairs, finest_frequency
@@ -46,6 +47,11 @@ class RepeatSalesResult(IndexResult):
         if isinstance(self._fit, TrendFit):
             return None
         return _variance(self._pairs, self._with_trimmed, self._settings.variance)
+
+    @property
+    def _sale_months(self) -> Integers:
+        first = self._pairs.first_month
+        return np.concatenate([first, first + self._pairs.months_held])
 
     def _refits(self, settings: IndexQuality) -> Refits:
         refit: Callable[[Pairs], IndexFit | TrendFit]

@@ -9,7 +9,7 @@ import pandas as pd
 from housing_dagster.estimators.all_sales import assessment, hedonic, median
 from housing_dagster.estimators.all_sales.fit import SalesFit
 from housing_dagster.estimators.all_sales.sample import Sales
-from housing_dagster.estimators.base import NotEstimable
+from housing_dagster.estimators.base import Integers, NotEstimable
 from housing_dagster.estimators.findings import Finding
 from housing_dagster.estimators.index_quality import Refits, Targets
 from housing_dagster.estimators.pairs import Pairs
@@ -43,6 +43,10 @@ class AllSalesResult(IndexResult):
     @property
     def findings(self) -> tuple[Finding, ...]:
         return self._fit.findings
+
+    @property
+    def _sale_months(self) -> Integers:
+        return self._fit.sales.month
 
     def _refits(self, settings: IndexQuality) -> Refits:
         return Refits.of_sales(self._fit, settings.folds, settings.vintages)

@@ -101,8 +101,8 @@ class IndexResult(ABC):
     def path(self) -> Path:
         """The estimates with their covariance, from which a verdict is reached."""
         log_index = self._estimates(self._fit.log_index)
-        covariance = self._fit.classical_covariance
-        return Path(self.frequency, self._periods, self._counts, log_index, covariance, self._base)
+        calendar, covariance = (self.frequency, self._periods), self._fit.classical_covariance
+        return Path(*calendar, self._counts, log_index, covariance, self._base, self._sale_months)
 
     def quality(self, folds: int = 5, vintages: int = 8) -> tuple[pd.Series, pd.DataFrame]:
         """Return the measures of the asset `index_quality`, and the rows of `index_revisions`."""
@@ -150,6 +150,10 @@ class IndexResult(ABC):
 
     def __repr__(self) -> str:
         return self.summary()
+
+    @property
+    @abstractmethod
+    def _sale_months(self) -> Integers: ...
 
     @abstractmethod
     def _refits(self, settings: IndexQuality) -> Refits: ...

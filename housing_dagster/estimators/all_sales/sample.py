@@ -104,7 +104,9 @@ def _codes(values: pd.Series) -> Integers:
 
 
 def _coded(frame: pd.DataFrame, names: Sequence[str]) -> dict[str, Integers]:
-    codes = {name: _codes(frame[name]) for name in names if name in frame}
+    """Files differ in their capitals, so 'Flat' and 'FLAT' are one level."""
+    texts = {name: frame[name].astype("string").str.lower() for name in names if name in frame}
+    codes = {name: _codes(own) for name, own in texts.items()}
     return {name: own for name, own in codes.items() if own.max() > 0}
 
 
