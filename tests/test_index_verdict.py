@@ -54,7 +54,8 @@ def test_families_that_disagree_are_doubtful_unless_a_third_sides_with_one():
     # Later sales are of homes that are better in ways that only the assessor records.
     sales, _ = simulate_town(0, homes=15_000, mix_shift=3, shifting="value")
     found = verdicts(sales.drop(columns="neighbourhood"))
-    assert found.verdict[SOME[::2]].tolist() == ["sound", "doubtful", "doubtful"]
+    assert found.verdict[SOME[::2]].tolist() == ["sound", "doubtful", "unusable"]
+    assert "median size of the homes sold changes by +" in found.reasons["median"]
     assert "disagrees with case_shiller and assessment_ratio" in found.reasons.hedonic
     found = verdicts(sales.drop(columns=["neighbourhood", "assessed_value"]))
     assert found.verdict[["case_shiller", "hedonic"]].tolist() == ["doubtful", "doubtful"]

@@ -99,7 +99,9 @@ def _price_index(build: Build) -> list[Rows]:
         verdicts.append(graded.verdicts.assign(market=code))
         if leading := graded.from_repeat_sales:
             weights.append(pair_weights(market.pairs, leading).assign(market=code))
-        for warning in (*graded.warnings, *([] if market.find_pairs else [sentence(NO_ID)])):
+        if market.find_pairs is None:
+            warned[sentence(NO_ID)].append(code)
+        for warning in graded.warnings:
             warned[warning].append(code)
     return [
         stack(PRICE_INDEX, indexes, notes_by_market(warned)),

@@ -79,9 +79,8 @@ class Market:
         *finer, coarsest = self.frequencies(estimator)
         for frequency in finer:
             with suppress(NotEstimable):
-                if (
-                    result := self._fit(estimator, frequency)
-                ).path.step_error <= LARGEST_STEP_ERROR:
+                result = self._fit(estimator, frequency)
+                if result.path.step_error <= LARGEST_STEP_ERROR:
                     return result
         return self._fit(estimator, coarsest)
 
@@ -122,9 +121,12 @@ class Market:
             kept = self.kept_pairs
             held = months_of(kept["second_date"]) - months_of(kept["first_date"])
             named = None if self.sales is None else int(self.sales["property_id"].count())
-            screened = len(self.pairs) - len(kept)
             return Resales(
-                len(kept), screened, float(np.median(held)), named, self._share_resized()
+                pairs=len(kept),
+                screened=len(self.pairs) - len(kept),
+                median_months=float(np.median(held)),
+                sales=named,
+                share_resized=self._share_resized(),
             )
         return None
 
@@ -169,13 +171,12 @@ class Market:
     @cached_property
     def _for_the_trend(self) -> str:
         """The finest that the dates give. The work grows with the cube of the periods."""
-        months = months_of(
-            pd.concat([self.kept_pairs["first_date"], self.kept_pairs["second_date"]])
-        )
+        pairs = self.kept_pairs
+        months = months_of(pd.concat([pairs["first_date"], pairs["second_date"]]))
         finest = frequency_of_dates(months)
-        return (
-            "quarter" if finest == "month" and np.ptp(months) > MOST_MONTHS_IN_A_TREND else finest
-        )
+        if finest == "month" and np.ptp(months) > MOST_MONTHS_IN_A_TREND:
+            return "quarter"
+        return finest
 
     @cached_property
     def _calendars(self) -> dict[str, tuple[Pairs, Pairs, str]]:

@@ -25,29 +25,25 @@ def price_index(axes: "Axes", rows: pd.DataFrame) -> None:
     estimators = list(usable.loc[usable["status"] == "ok", "estimator"].unique())
     preferred = [*rows.loc[graded["is_headline"].eq(True), "estimator"], BANDED_ESTIMATOR]
     banded = next((name for name in preferred if name in estimators), estimators[0])
-    main, colour = (
-        _without_thin_ends(rows[rows["estimator"] == banded]),
-        OWN_COLOURS.get(banded, COLOURS[-1]),
-    )
+    main = _without_thin_ends(rows[rows["estimator"] == banded])
+    colour = OWN_COLOURS.get(banded, COLOURS[-1])
     _banded_line(axes, main, colour, f"{_graded_name(main)}, with 95% band")
     if main["smoothed_level"].notna().any():
         _line(axes, main, main["smoothed_level"], "black", label=f"{banded}, smoothed")
     for estimator in (name for name in estimators if name != banded):
-        own = _without_thin_ends(rows[rows["estimator"] == estimator])
-        style = {"label": _graded_name(own), "lw": 0.9, "marker": _marker(own), "markersize": 3}
-        if estimator not in OWN_COLOURS:
-            style |= {"label": "Other repeat-sales estimators", "lw": 0.5, "zorder": 1}
-        _line(
-            axes,
-            own,
-            own["level"] * _to_base_of(main, own),
-            OWN_COLOURS.get(estimator, "silver"),
-            **style,
-        )
+        _line_beside(axes, main, _without_thin_ends(rows[rows["estimator"] == estimator]))
     unusable = graded["graded"].eq("unusable").all()
     _finish(axes, usable, "UNUSABLE: price index" if unusable else "Price index")
     base = period_name(main["base_period"].iloc[0], main["frequency"].iloc[0])
     axes.set_ylabel(f"Index (100 in the base, which starts in {base})")
+
+
+def _line_beside(axes: "Axes", main: pd.DataFrame, own: pd.DataFrame) -> None:
+    level = own["level"] * _to_base_of(main, own)
+    if colour := OWN_COLOURS.get(own["estimator"].iloc[0]):
+        _line(axes, own, level, colour, label=_graded_name(own), lw=0.9, marker=_marker(own), ms=3)
+    else:
+        _line(axes, own, level, "silver", label="Other repeat-sales estimators", lw=0.5, zorder=1)
 
 
 def _graded_name(rows: pd.DataFrame) -> str:

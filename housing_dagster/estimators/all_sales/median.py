@@ -1,6 +1,7 @@
 """The median price within strata of place and kind, averaged with fixed weights."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +25,7 @@ from housing_dagster.estimators.index_span import well_observed
 SALES_PER_STRATUM = 10
 SALES_PER_CELL, MOST_STRATA = 10, 50
 SALES_FOR_OWN_SPREAD = 100
+LARGE_SIZE_CHANGE = 0.1
 
 
 @dataclass(frozen=True)
@@ -96,9 +98,10 @@ def estimate(sales: Sales) -> SalesFit:
     share = np.bincount(stratum) / len(sales)
     cells = _cells(sales, stratum, share, np.ones(len(sales), bool))
     covariance = cells.covariance(_median_variances(sales, stratum, cells))
-    findings = []
+    findings = list(_on_sizes(sales, stratum, share))
     if len(share) > 1:
-        findings = [Finding("sound", f"It has {len(share)} strata, by {listed(attributes.used)}.")]
+        strata = f"It has {len(share)} strata, by {listed(attributes.used)}."
+        findings.append(Finding("sound", strata))
     return SalesFit(
         sales,
         cells.base,
@@ -110,6 +113,24 @@ def estimate(sales: Sales) -> SalesFit:
         lambda rows: _cells(sales, stratum, share, rows).levels(stratum),
         tuple(findings),
     )
+
+
+def _on_sizes(sales: Sales, stratum: Integers, share: Floats) -> Iterator[Finding]:
+    """The same index of the homes' sizes shows a change in the homes that sell."""
+    if "square_feet" not in sales.numbers:
+        return
+    log_size = np.log(sales.numbers["square_feet"])
+    sizes = replace(sales, log_price=np.nan_to_num(log_size, nan=np.nanmedian(log_size)))
+    cells = _cells(sizes, stratum, share, np.ones(len(sales), bool))
+    last = well_observed(sales.per_period(), cells.linked)[-1]
+    change = cells.levels(stratum).log_index[last]
+    variance = cells.covariance(_median_variances(sizes, stratum, cells))[last, last]
+    if abs(change) > LARGE_SIZE_CHANGE and change**2 > 3**2 * variance:
+        yield Finding(
+            "unusable",
+            f"The median size of the homes sold changes by {np.expm1(change):+.0%}, which it takes "
+            "for a change in prices. Map a kind of home and a place, or use the hedonic index.",
+        )
 
 
 def _strata(attributes: Attributes) -> Integers:
