@@ -1,7 +1,7 @@
 """Price indexes, their verdicts and their quality, partitioned by market."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from functools import partial
 
@@ -19,6 +19,7 @@ from housing_dagster.indexes.pair_weights import pair_weights
 from housing_dagster.pipeline.partitions import MARKETS
 from housing_dagster.pipeline.step import Build, ResultCheck, Rows, Step, stack
 from housing_dagster.report.plain_text import notes_by_market
+from housing_dagster.schemas.columns import Table
 from housing_dagster.schemas.indexes import (
     INDEX_COMPARISON,
     INDEX_QUALITY,
@@ -94,7 +95,7 @@ def _price_index(build: Build) -> list[Rows]:
     for code, where in markets(build):
         market = market_of(build, code, build.config.price_index)
         graded = grade(market, partial(_report_estimator, build, where))
-        indexes += [rows.assign(market=code) for rows in _index_rows(build, market, graded)]
+        indexes.append(pd.concat(_index_rows(build, market, graded)).assign(market=code))
         variances.append(pd.DataFrame([_variance_row(graded) | {"market": code}]))
         verdicts.append(graded.verdicts.assign(market=code))
         if leading := graded.from_repeat_sales:
@@ -104,11 +105,18 @@ def _price_index(build: Build) -> list[Rows]:
         for warning in graded.warnings:
             warned[warning].append(code)
     return [
-        stack(PRICE_INDEX, indexes, notes_by_market(warned)),
+        _joined(PRICE_INDEX, indexes, notes_by_market(warned)),
         stack(INDEX_VARIANCE, variances),
         stack(INDEX_VERDICT, verdicts),
-        Rows(pd.concat(weights)) if weights else stack(PAIR_WEIGHTS, []),
+        _joined(PAIR_WEIGHTS, weights),
     ]
+
+
+def _joined(table: Table, parts: Sequence[pd.DataFrame], notes: Sequence[str] = ()) -> Rows:
+    """For long tables. `stack` makes an object of every cell, which takes too much memory."""
+    if not parts:
+        return stack(table, [], notes)
+    return Rows(pd.concat(parts).reindex(columns=list(table.columns)), notes=notes)
 
 
 def _report_estimator(build: Build, where: str, estimator: str) -> None:

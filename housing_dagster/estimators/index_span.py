@@ -78,6 +78,10 @@ class Path:
         return None if ends[0] is None or ends[1] is None else self._change(ends[0], ends[1])
 
     @cached_property
+    def _days(self) -> Integers:
+        return np.asarray((self.periods - self.periods[0]).days)
+
+    @cached_property
     def _mean_months(self) -> Floats:
         period = np.searchsorted(self.months, self.sale_months, side="right") - 1
         sums = np.bincount(period, self.sale_months, len(self.months))
@@ -90,9 +94,9 @@ class Path:
         return weights / weights.sum() if weights.any() else None
 
     def _change(self, first: Floats, last: Floats) -> Change:
-        contrast, days = last - first, (self.periods - self.periods[0]).days.to_numpy()
+        contrast = last - first
         variance = contrast @ self.covariance @ contrast
-        years, years_of_sales = contrast @ days / 365.25, contrast @ self._mean_months / 12
+        years, years_of_sales = contrast @ self._days / 365.25, contrast @ self._mean_months / 12
         partly_covered = bool(abs(years_of_sales - years) > UNEVEN_ENDS * years)
         return Change(
             self.periods[np.argmax(first > 0)],

@@ -10,6 +10,7 @@ from housing_dagster.estimators import index_verdict
 from housing_dagster.estimators.base import NotEstimable
 from housing_dagster.estimators.findings import Finding, Grade, reasons, sentence
 from housing_dagster.estimators.frequency import period_name
+from housing_dagster.estimators.index_span import usual_count
 from housing_dagster.estimators.index_verdict import Candidate, Verdict
 from housing_dagster.indexes.market import MOST_PERIODS_LOST, Market
 from housing_dagster.indexes.result import IndexResult
@@ -104,9 +105,9 @@ def grade(market: Market, progress: Callable[[str], None] = lambda _: None) -> G
 
 def _on_lost_periods(market: Market, result: IndexResult) -> Iterator[Finding]:
     """Count the periods that have no estimate, apart from thin ends and gaps in the records."""
-    table = result.table
-    busy = np.flatnonzero(table["pairs"] >= table.loc[table["pairs"] > 0, "pairs"].median() / 10)
-    status = table["status"].iloc[busy[0] : busy[-1] + 1]
+    counts = result.path.counts
+    busy = np.flatnonzero(counts >= usual_count(counts) / 10)
+    status = result.table["status"].to_numpy()[busy[0] : busy[-1] + 1]
     if gaps := (status == "gap").sum():
         yield Finding("sound", f"{gaps} {result.frequency}s are a gap in the records.")
     status = status[status != "gap"]

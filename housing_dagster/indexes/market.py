@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -43,6 +43,8 @@ class Market:
     find_pairs: Callable[[], pd.DataFrame] | None
     numbers: Sequence[str] = ()
     categories: Sequence[str] = ()
+    _calendars: dict[str, tuple[Pairs, Pairs, str]] = field(default_factory=dict, init=False)
+    _shares: dict[tuple[bool, str], float] = field(default_factory=dict, init=False)
 
     @classmethod
     def from_frame(
@@ -178,10 +180,6 @@ class Market:
             return "quarter"
         return finest
 
-    @cached_property
-    def _calendars(self) -> dict[str, tuple[Pairs, Pairs, str]]:
-        return {}
-
     def _on_calendar(self, frequency: str) -> tuple[Pairs, Pairs, str]:
         if frequency not in self._calendars:
             self._calendars[frequency] = on_calendar(self.pairs, frequency)
@@ -189,7 +187,13 @@ class Market:
 
     def _share_estimated(self, estimator: str, frequency: str) -> float:
         """Of the periods from the first well-observed one to the last; 0 if only one would be."""
-        if estimator in FROM_ALL_SALES:
+        key = estimator in FROM_ALL_SALES, frequency
+        if key not in self._shares:
+            self._shares[key] = self._measured_share(*key)
+        return self._shares[key]
+
+    def _measured_share(self, from_all_sales: bool, frequency: str) -> float:
+        if from_all_sales:
             counts = self.all_sales(frequency).per_period()
             estimated = counts > 0
         else:

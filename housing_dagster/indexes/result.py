@@ -97,7 +97,7 @@ class IndexResult(ABC):
     def levels(self) -> pd.Series:
         return self.table.set_index("period")["level"]
 
-    @property
+    @cached_property
     def path(self) -> Path:
         """The estimates with their covariance, from which a verdict is reached."""
         log_index = self._estimates(self._fit.log_index)
