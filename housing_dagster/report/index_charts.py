@@ -8,7 +8,7 @@ import pandas as pd
 from housing_dagster.estimators.frequency import period_name
 from housing_dagster.estimators.index_span import well_observed
 from housing_dagster.estimators.index_verdict import FROM_ALL_SALES
-from housing_dagster.report.figures import COLOURS, Chart
+from housing_dagster.report.figures import COLOURS, Chart, no_estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,9 +19,11 @@ OWN_COLOURS = dict(zip(("case_shiller", "local_trend", *FROM_ALL_SALES), COLOURS
 
 
 def price_index(axes: "Axes", rows: pd.DataFrame) -> None:
-    """Band the headline. An unusable index is left out, unless all are."""
+    """Band the headline. An unusable index is left out."""
     graded = rows.reindex(columns=["graded", "is_headline"])
-    usable = rows[graded["graded"] != "unusable"] if graded["is_headline"].any() else rows
+    usable = rows[graded["graded"] != "unusable"]
+    if usable.empty:
+        return no_estimate(axes, "no index is usable, and index_verdict says why")
     estimators = list(usable.loc[usable["status"] == "ok", "estimator"].unique())
     preferred = [*rows.loc[graded["is_headline"].eq(True), "estimator"], BANDED_ESTIMATOR]
     banded = next((name for name in preferred if name in estimators), estimators[0])
@@ -32,8 +34,7 @@ def price_index(axes: "Axes", rows: pd.DataFrame) -> None:
         _line(axes, main, main["smoothed_level"], "black", label=f"{banded}, smoothed")
     for estimator in (name for name in estimators if name != banded):
         _line_beside(axes, main, _without_thin_ends(rows[rows["estimator"] == estimator]))
-    unusable = graded["graded"].eq("unusable").all()
-    _finish(axes, usable, "UNUSABLE: price index" if unusable else "Price index")
+    _finish(axes, usable, "Price index")
     base = period_name(main["base_period"].iloc[0], main["frequency"].iloc[0])
     axes.set_ylabel(f"Index (100 in the base, which starts in {base})")
 
