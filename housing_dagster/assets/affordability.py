@@ -11,7 +11,7 @@ from housing_dagster.assets.home_values import GROUP
 from housing_dagster.errors import ConfigurationError, suggestion
 from housing_dagster.estimators.affordability.owner_cost import components
 from housing_dagster.pipeline.partitions import years
-from housing_dagster.pipeline.step import Build, Rows, Step, stack
+from housing_dagster.pipeline.step import Build, Rows, Step, joined
 from housing_dagster.schemas import affordability as tables
 from housing_dagster.schemas.inputs import RAW_CPI
 from housing_dagster.states import fips_codes
@@ -132,9 +132,7 @@ def _variants(build: Build) -> list[Rows]:
         rows["status"] = rows["status"].where(positive, "owner cost is not above zero")
         before = rows[["area", "period"]].merge(usual[["area", "period", "dhai"]], "left")["dhai"]
         parts.append(rows.assign(kind=kind, variant=variant, change=rows["dhai"] - before))
-    if not parts:
-        return [stack(tables.DHAI_VARIANTS, [])]
-    return [Rows(pd.concat(parts).reindex(columns=list(tables.DHAI_VARIANTS.columns)))]
+    return [joined(tables.DHAI_VARIANTS, parts)]
 
 
 def _varied(build: Build) -> Iterator[tuple[str, str, pd.DataFrame, Reform]]:

@@ -1,7 +1,7 @@
 """Price indexes, their verdicts and their quality, partitioned by market."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict
 from functools import partial
 
@@ -17,9 +17,8 @@ from housing_dagster.indexes.graded import GradedIndexes, fit_each, grade
 from housing_dagster.indexes.market import NO_ID, Market
 from housing_dagster.indexes.pair_weights import pair_weights
 from housing_dagster.pipeline.partitions import MARKETS
-from housing_dagster.pipeline.step import Build, ResultCheck, Rows, Step, stack
+from housing_dagster.pipeline.step import Build, ResultCheck, Rows, Step, joined, stack
 from housing_dagster.report.plain_text import notes_by_market
-from housing_dagster.schemas.columns import Table
 from housing_dagster.schemas.indexes import (
     INDEX_COMPARISON,
     INDEX_QUALITY,
@@ -105,18 +104,11 @@ def _price_index(build: Build) -> list[Rows]:
         for warning in graded.warnings:
             warned[warning].append(code)
     return [
-        _joined(PRICE_INDEX, indexes, notes_by_market(warned)),
+        joined(PRICE_INDEX, indexes, notes_by_market(warned)),
         stack(INDEX_VARIANCE, variances),
         stack(INDEX_VERDICT, verdicts),
-        _joined(PAIR_WEIGHTS, weights),
+        joined(PAIR_WEIGHTS, weights),
     ]
-
-
-def _joined(table: Table, parts: Sequence[pd.DataFrame], notes: Sequence[str] = ()) -> Rows:
-    """For long tables. `stack` makes an object of every cell, which takes too much memory."""
-    if not parts:
-        return stack(table, [], notes)
-    return Rows(pd.concat(parts).reindex(columns=list(table.columns)), notes=notes)
 
 
 def _report_estimator(build: Build, where: str, estimator: str) -> None:

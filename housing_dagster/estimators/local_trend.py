@@ -40,8 +40,6 @@ class TrendFit:
     log_index: Floats
     classical_covariance: Floats
     variances: Variances
-    pair_variance: float
-    log_likelihood: float
 
     @property
     def clustered_covariance(self) -> Floats:
@@ -72,9 +70,7 @@ def estimate(pairs: Pairs, variances: Variances | None = None) -> TrendFit:
     covariance = posterior.covariance() if known else _spread_over_variances(posterior)
     base = int(well_observed(pairs.per_period(), np.ones(len(index), bool))[0])
     found = Variances(evidence.walk_share, *np.exp(ratios))
-    return TrendFit(
-        pairs, base, index - index[base], covariance, found, posterior.scale, posterior.likelihood
-    )
+    return TrendFit(pairs, base, index - index[base], covariance, found)
 
 
 @dataclass(frozen=True)

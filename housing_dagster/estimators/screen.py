@@ -12,6 +12,7 @@ from scipy.optimize import nnls
 from housing_dagster.estimators import period_graph
 from housing_dagster.estimators.base import MAD_OF_A_NORMAL, Booleans, Floats, Integers
 from housing_dagster.estimators.pairs import Pairs
+from housing_dagster.estimators.variance import holding_groups
 
 ROUNDS = 5
 MOST_HOLDING_GROUPS, PAIRS_PER_HOLDING_GROUP = 8, 40
@@ -67,11 +68,7 @@ def _measured(pairs: Pairs, index: Floats) -> Screen:
 
 def _robust_variance(months: Integers, residual: Floats) -> Floats:
     """Fit a line, which may not fall, through the median residual of each group of holds."""
-    groups = int(np.clip(len(months) // PAIRS_PER_HOLDING_GROUP, 1, MOST_HOLDING_GROUPS))
-    # Equal holds stay together, so that the order of the pairs does not matter.
-    shorter = np.cumsum(np.bincount(months)) - np.bincount(months)
-    group = (shorter * groups // len(months))[months]
-    members = [group == each for each in np.unique(group)]
+    members = holding_groups(months, MOST_HOLDING_GROUPS, PAIRS_PER_HOLDING_GROUP)
     variances = [(np.median(np.abs(residual[own])) / MAD_OF_A_NORMAL) ** 2 for own in members]
     if len(members) < 3:
         return np.full(len(months), (np.median(np.abs(residual)) / MAD_OF_A_NORMAL) ** 2)

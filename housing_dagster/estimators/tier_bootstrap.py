@@ -14,6 +14,7 @@ from housing_dagster.estimators.base import Floats, Integers, NotEstimable
 from housing_dagster.estimators.pairs import Pairs
 from housing_dagster.estimators.tier_errors import Bootstrap, ErrorModel, fit_errors, refit_errors
 from housing_dagster.estimators.tier_sorting import Sorting, tier_ranks
+from housing_dagster.estimators.variance import holding_groups
 
 TABLE_ROWS = 4096
 MOST_HOLDING_GROUPS, PAIRS_PER_HOLDING_GROUP = 10, 300
@@ -107,7 +108,8 @@ def draws_of(sample: Sample, sorting: Sorting, market: Market) -> tier_kernel.Dr
 
     tables, rows = [], 0
     start, end = np.empty((2, len(months)), int)
-    for members in _holding_groups(months) if market.errors.fat_tailed else [slice(None)]:
+    groups = holding_groups(months, MOST_HOLDING_GROUPS, PAIRS_PER_HOLDING_GROUP)
+    for members in groups if market.errors.fat_tailed else [slice(None)]:
         table = _normal_table()
         if market.errors.fat_tailed:
             table = _residual_table((market.error / scale)[members], (walk / walk_scale)[members])
@@ -201,13 +203,6 @@ def _spread(table: Floats, start: Integers, end: Integers) -> Floats:
     sums = np.cumsum(np.pad([table[:, 0], table[:, 0] ** 2], ((0, 0), (1, 0))), axis=1)
     mean, square = (sums[:, end] - sums[:, start]) / np.maximum(end - start, 1)
     return np.sqrt(np.clip(square - mean**2, 0, 1))
-
-
-def _holding_groups(months: Integers) -> list[Integers]:
-    groups = int(np.clip(len(months) // PAIRS_PER_HOLDING_GROUP, 1, MOST_HOLDING_GROUPS))
-    below = np.cumsum(np.bincount(months)) - np.bincount(months)
-    group = (below * groups // len(months))[months]
-    return [members for each in range(groups) if len(members := np.flatnonzero(group == each))]
 
 
 @cache

@@ -58,3 +58,14 @@ def fit_variance(months: Integers, residual: Floats, form: VarianceForm) -> Vari
         floor=floor,
         constrained=bool((coefficients == 0).any() or (design @ coefficients).min() < floor),
     )
+
+
+def holding_groups(months: Integers, most: int, pairs_per_group: int) -> list[Integers]:
+    """Return the rows of about equally large groups, from the shortest holds to the longest.
+
+    Equal holds stay together, so that the order of the pairs does not matter.
+    """
+    groups = int(np.clip(len(months) // pairs_per_group, 1, most))
+    shorter = np.cumsum(np.bincount(months)) - np.bincount(months)
+    group = (shorter * groups // len(months))[months]
+    return [members for each in range(groups) if len(members := np.flatnonzero(group == each))]

@@ -16,7 +16,7 @@ from housing_dagster.estimators.findings import Finding, reasons, sentence, wors
 from housing_dagster.estimators.index_verdict import on_resales
 from housing_dagster.estimators.pairs import MONTHS_PER_PERIOD, Pairs, finest_frequency
 from housing_dagster.estimators.tier_fit import TierFit, TooThin
-from housing_dagster.indexes.market import Market
+from housing_dagster.indexes.market import MOST_PERIODS_LOST, Market
 from housing_dagster.indexes.samples import (
     AMOUNTS,
     as_pairs,
@@ -35,7 +35,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LARGE_CORRECTION = 0.25
-MOST_PERIODS_LOST = 0.1
 TRIAL_REPLICATIONS = 50
 REFEREE_DRAWS = 1000
 PREDICTED = "predicted_value"

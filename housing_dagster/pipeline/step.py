@@ -51,6 +51,13 @@ def stack(schema: Table, parts: Sequence[pd.DataFrame], notes: Sequence[str] = (
     return Rows(frame.where(frame.notna(), None), notes=notes)
 
 
+def joined(schema: Table, parts: Sequence[pd.DataFrame], notes: Sequence[str] = ()) -> Rows:
+    """As `stack`, for long tables: that makes an object of every cell, which takes much memory."""
+    if not parts:
+        return stack(schema, [], notes)
+    return Rows(pd.concat(parts).reindex(columns=list(schema.columns)), notes=notes)
+
+
 @dataclass(frozen=True)
 class Build:
     """What a step works with. `db` shows each table that it reads under the table's name."""
