@@ -102,6 +102,29 @@ def test_an_id_under_which_the_size_changes_gives_no_usable_repeat_sales():
     assert "may name a building" in found.reasons.case_shiller
 
 
+@pytest.mark.parametrize(
+    ("estimator", "sales", "reason"),
+    [
+        (
+            "case_shiller",
+            TOWN.assign(price=TOWN.price.mask(TOWN.index % 7 == 0, 20 * TOWN.price)),
+            "of the pairs are outliers",
+        ),
+        ("hedonic", TOWN[["sale_date", "price", "property_type"]], "neither the homes' size"),
+        (
+            "assessment_ratio",
+            TOWN.assign(assessed_value=TOWN.assessed_value.where(TOWN.index % 3 == 0)),
+            "leaves out the 67% of sales",
+        ),
+    ],
+    ids=["outliers", "no size", "few values"],
+)
+def test_an_index_that_rests_on_poor_data_is_doubtful(estimator, sales, reason):
+    found = fit_indexes(sales, estimators=estimator, frequency="year").verdicts.iloc[0]
+    assert found.verdict == "doubtful"
+    assert reason in found.reasons
+
+
 def test_flips_in_a_short_window_are_not_the_headline_anywhere(tmp_path):
     shutil.copytree(CASES / "flips-short-window", tmp_path, dirs_exist_ok=True)
     output = housing("run", tmp_path).output
@@ -114,9 +137,10 @@ def test_flips_in_a_short_window_are_not_the_headline_anywhere(tmp_path):
     assert "rose 0.33% a year" in page
     assert "This index is DOUBTFUL" in page
     with dg.DagsterInstance.from_config(str(tmp_path / ".dagster")) as instance:
-        key = dg.AssetCheckKey(dg.AssetKey("index_verdict"), "sound_headline")
-        check = instance.get_latest_asset_check_evaluation_record(key).evaluation
-    assert (check.passed, check.severity.value) == (False, "WARN")
+        for table, name in (("index_verdict", "sound_headline"), ("tier_verdict", "sound_tiers")):
+            key = dg.AssetCheckKey(dg.AssetKey(table), name)
+            check = instance.get_latest_asset_check_evaluation_record(key).evaluation
+            assert (check.passed, check.severity.value) == (False, "WARN")
 
 
 def test_one_year_gets_an_index_or_the_frequency_that_would_give_one(tmp_path):
