@@ -16,6 +16,7 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 dictionary: .venv/.installed
 	$(BIN)/python -m housing_dagster.schemas.dictionary > docs/data-dictionary.md

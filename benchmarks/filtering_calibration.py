@@ -9,7 +9,7 @@ from functools import partial
 
 from threadpoolctl import threadpool_limits
 
-from tests.filtering_trials import PAPERS_PAIRS, summarize, trial
+from tests.filtering.trials import PAPERS_PAIRS, summarize, trial
 
 if __name__ == "__main__":
     samples = range(int(sys.argv[1]) if len(sys.argv) > 1 else 200)

@@ -9,8 +9,8 @@ from time import perf_counter
 
 import numpy as np
 
-from housing_dagster.estimators.local_regression import Homes, local_linear
-from tests.filtering_trials import PAPERS_PAIRS, mills_for, simulate_nation, structural
+from housing_dagster.estimators.filtering.local_regression import Homes, local_linear
+from tests.filtering.trials import PAPERS_PAIRS, mills_for, simulate_nation, structural
 
 SHARE_SELECTED = 0.5237
 METRO_PAIRS, METRO_ZIPS, BANDWIDTH = 60_000, 300, 4.0
@@ -31,7 +31,7 @@ if __name__ == "__main__":
     ours = seconds(lambda: structural(pairs, replace(mills)), 3)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
-    from tests import peers  # After the peak is read, since pyfixest is large.
+    from tests.filtering import peers
 
     data, models = peers.regressions(pairs, mills)
     peers.fit_pyfixest(peers.IV.format("years"), data[::100])

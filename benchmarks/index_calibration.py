@@ -9,7 +9,7 @@ from functools import partial
 
 import pandas as pd
 
-from tests import towns
+from tests.prices import towns
 
 SHIFTING = {"homes": 6000, "years": 5, "mix_shift": 2, "wild": 0.01}
 

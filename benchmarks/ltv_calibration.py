@@ -9,7 +9,7 @@ from functools import partial
 
 import pandas as pd
 
-from tests.ltv_trials import CALIBRATED_MODELS, calibration_trial
+from tests.ltv.trials import CALIBRATED_MODELS, calibration_trial
 
 KINDS = "(return|sigma|sale_noise|intercept|log_ltv|share_above_100)"
 

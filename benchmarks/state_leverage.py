@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from housing_dagster.estimators.tax.households import mean_by_age
-from housing_dagster.states import STATES
+from housing_dagster.geography.states import STATES
 from housing_dagster.study.tax_settings import TaxYear
 
 PAYMENTS = """

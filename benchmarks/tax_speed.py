@@ -15,9 +15,9 @@ import numpy as np
 import taxsim_py
 
 from housing_dagster.assets.graph import build_graph
+from housing_dagster.geography.states import STATES
 from housing_dagster.pipeline.execute import execute
 from housing_dagster.simulate.census import YEAR, tract_counts
-from housing_dagster.states import STATES
 from housing_dagster.study.config import load_study
 
 CONFIG = f"""

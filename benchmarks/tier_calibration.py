@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import pandas as pd
 
-from tests.markets import tier_trials
+from tests.prices.markets import tier_trials
 
 PAIRS, REPLICATIONS = 10_000, 200
 TRIM, SCREEN = {"trim": True}, {"screened": True}

@@ -17,7 +17,7 @@ run_coordinator:
       env: HOUSING_WORKERS
     dequeue_interval_seconds: 1
 run_launcher:
-  module: housing_dagster.launcher
+  module: housing_dagster.orchestration.launcher
   class: WatchfulLauncher
   config:
     broker:

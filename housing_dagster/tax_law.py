@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from housing_dagster import taxes
-from housing_dagster.estimators.tax.benefits import Law, rows_of
+from housing_dagster.estimators.tax.benefits import NO_STATE, Law, rows_of
 from housing_dagster.study.tax_settings import Reform
 from housing_dagster.taxes import Amounts
 
@@ -65,7 +65,7 @@ class Statute:
         """Return the least federal tax of filers who owe that much state income tax."""
         sales_tax = taxes.sales_tax(self._for_engine(returns)) / self.deflator
         paid = returns.get("other_state_taxes", 0.0) + np.maximum(state_tax, sales_tax)
-        alone = {**returns, "state_fips": taxes.NO_STATE, "other_state_taxes": paid}
+        alone = {**returns, "state_fips": NO_STATE, "other_state_taxes": paid}
         return self.taxes(alone)["federal"].to_numpy()
 
     @property
@@ -126,7 +126,7 @@ class TaxCode:
         federal, state = joint["federal"].to_numpy(copy=True), joint["state"].to_numpy()
         total = federal + state
 
-        stateless = np.broadcast_to(returns["state_fips"] == taxes.NO_STATE, state.shape)
+        stateless = np.broadcast_to(returns["state_fips"] == NO_STATE, state.shape)
         files_twice = ~(stateless | np.isin(returns["state_fips"], NO_INCOME_TAX))
         those = rows_of(under_own, files_twice)
         federal[files_twice] = self.own.federal_tax(those, state[files_twice])
@@ -143,7 +143,7 @@ class TaxCode:
         rates = self.own.deduction_rates(returns)
         if self.federal != self.own:
             rates["federal"] = self.federal.deduction_rates(returns)["federal"]
-        rates["state"] += self.stateless_rate * (returns["state_fips"] == taxes.NO_STATE)
+        rates["state"] += self.stateless_rate * (returns["state_fips"] == NO_STATE)
         return rates
 
     def notes(self) -> list[str]:

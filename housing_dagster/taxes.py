@@ -14,10 +14,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from housing_dagster.states import STATES
+from housing_dagster.geography.states import STATES
 
 FIRST_LAW_YEAR, LAST_LAW_YEAR = 1977, 2025
-NO_STATE = 0
 Returns: TypeAlias = pd.DataFrame | Mapping[str, Any]
 """Columns of year, state_fips (0 for none) and wages, and any of DEFAULTS."""
 DEFAULTS = {

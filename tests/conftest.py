@@ -6,7 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 from housing_dagster.fetching import transfer
 from tests.browsing import CHROMIUM, OFFLINE
 from tests.helpers import write_study
-from tests.publishers import Publisher
+from tests.inputs.publishers import Publisher
 
 SLOWEST_FILES = (
     "test_demo.py",

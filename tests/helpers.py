@@ -26,7 +26,7 @@ from housing_dagster.study.inputs import SalesInput
 from housing_dagster.warehouse.catalog import refresh_catalog
 from housing_dagster.warehouse.sql import connect
 from housing_dagster.warehouse.store import Store
-from tests.markets import simulate_pairs
+from tests.prices.markets import simulate_pairs
 
 SALES = '[[sales]]\npath = "sales.csv"\n'
 DATA = Path(os.environ.get("HOUSING_REAL_DATA", "."))

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from housing_dagster.study.config import load_study
+from tests.folders import ROOT
 from tests.helpers import SALES, housing, market_sales, write_study
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 

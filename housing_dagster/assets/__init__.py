@@ -1,1 +1,1 @@
-"""The steps of each asset group, and the wiring that turns a step into a Dagster asset."""
+"""The steps of each analysis: what they read, need and write. Arithmetic is in estimators/."""

@@ -24,7 +24,8 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     for row in rows:
         table.add_row(*(Text("" if cell is None else str(cell)) for cell in row))
     # A pipe has no width to wrap to.
-    (out if out.is_terminal else Console(width=10_000)).print(table)
+    console = out if out.is_terminal else Console(width=10_000)
+    console.print(table)
 
 
 @contextmanager

@@ -28,7 +28,9 @@ def init_study(folder: Path, demo: bool, example: str | None, sales: str | None)
     if demo or example:
         next_step = "housing run"
     elif sales:
-        next_step = "settle what is marked TODO, then " * bool(open_points) + "housing check"
+        next_step = "housing check"
+        if open_points:
+            next_step = f"settle what is marked TODO, then {next_step}"
     out.print(f"Wrote {config}. Next: {next_step} {shlex.quote(str(folder))}")
 
 

@@ -7,12 +7,13 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from housing_dagster.assets.graph import build_graph
-from housing_dagster.assets.report import FOLDER
+from housing_dagster.assets.report.site import FOLDER
 from housing_dagster.cli.console import SIMULATED, err, out, print_table, status_line
 from housing_dagster.cli.fetch import fetch_missing
 from housing_dagster.cli.selection import select_tables
 from housing_dagster.errors import ConfigurationError
-from housing_dagster.pipeline.runner import Outcome, run_stale
+from housing_dagster.orchestration.runner import run_stale
+from housing_dagster.pipeline.runner import Outcome
 from housing_dagster.pipeline.step import Graph
 from housing_dagster.report.headlines import headlines
 from housing_dagster.study.config import CONFIG_NAME, load_study
@@ -87,9 +88,10 @@ def _print_outcome(outcome: Outcome) -> None:
 
 
 def _print_headlines(graph: Graph, store: Store, tables: Collection[str]) -> None:
+    mark = "Simulated. " if graph.study.simulated else ""
     with open_views(store) as db:
         for title, rows in headlines(db, tables):
-            out.print(f"\n{'Simulated. ' * graph.study.simulated}{title}", style="bold")
+            out.print(f"\n{mark}{title}", style="bold")
             print_table(list(rows.columns), rows.fillna("").itertuples(index=False))
             for remark in rows.attrs["remarks"]:
                 out.print(remark, style="yellow")

@@ -19,17 +19,11 @@ def _select(graph: Graph, selection: str) -> set[str]:
             f"{name} is off in this study: it needs {graph.switched_off[name]}."
         )
 
-    import dagster as dg
+    # Imported here so that a plain name does not wait for Dagster to load.
+    from housing_dagster.orchestration.selection import matching_tables
 
-    from housing_dagster.assets.wiring import asset_for
-
-    assets = [asset_for(graph, step) for step in graph.steps]
-    try:
-        keys = dg.AssetSelection.from_string(selection).resolve(assets)
-    except dg.DagsterError:
-        keys = set()
-    if not keys:
+    if not (tables := matching_tables(graph, selection)):
         raise ConfigurationError(
             f"--select '{selection}' matches no asset. {suggestion(name, graph.step_by_table)}"
         )
-    return {key.to_user_string() for key in keys}
+    return tables

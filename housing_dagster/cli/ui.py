@@ -13,8 +13,8 @@ from housing_dagster.assets.graph import build_graph
 from housing_dagster.cli.console import err, out
 from housing_dagster.cli.fetch import fetch_missing
 from housing_dagster.errors import ConfigurationError, HousingError
-from housing_dagster.pipeline.instance import STUDY_VARIABLE, dagster_home, open_instance
-from housing_dagster.pipeline.partitions import register_from_files
+from housing_dagster.orchestration.instance import STUDY_VARIABLE, dagster_home, open_instance
+from housing_dagster.orchestration.partitions import register_from_files
 from housing_dagster.study.config import load_study
 
 HOST = "127.0.0.1"

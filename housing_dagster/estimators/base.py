@@ -13,6 +13,8 @@ Integers = NDArray[np.integer[Any]]
 Booleans = NDArray[np.bool_]
 
 MAD_OF_A_NORMAL = 0.6745
+POOLED = "all"
+"""Stands for a market in a result that pools them all."""
 
 CORE_SHARE: ContextVar[Callable[[], int] | None] = ContextVar("core_share", default=None)
 """While a step runs, says how many cores are its own."""

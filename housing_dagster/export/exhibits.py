@@ -21,7 +21,8 @@ def write_regressions(style: str, export: Export) -> Iterator[Path]:
     export.db.execute(sql_text("report_macros"))
     texts: dict[str, list[str]] = {}
     for table in regression_tables(export.db, export.records):
-        title = "SIMULATED DATA. " * export.records[table.source].simulated + table.title
+        simulated = export.records[table.source].simulated
+        title = f"SIMULATED DATA. {table.title}" if simulated else table.title
         sides = ["left", *["right"] * (table.cells.shape[1] - 1)]
         layout = {"showindex": False, "disable_numparse": True, "colalign": sides}
         if style == "markdown":

@@ -140,8 +140,8 @@ def write_excel(export: Export) -> Iterator[Path]:
         book.set_properties({"title": "SIMULATED DATA" if simulated else "Results"})
         bold = book.add_format({"bold": True})
         for name in (DICTIONARY, *export.records):
-            marked = simulated and name != DICTIONARY
-            result = export.db.execute(f"SELECT *{', true AS simulated' * marked} FROM {name}")
+            mark = ", true AS simulated" if simulated and name != DICTIONARY else ""
+            result = export.db.execute(f"SELECT *{mark} FROM {name}")
             headings, number = [column[0] for column in result.description], 1
             while (rows := result.fetchmany(SHEET_ROWS)) or number == 1:
                 sheet = book.add_worksheet(name[:31] if number == 1 else f"{name[:27]} {number}")

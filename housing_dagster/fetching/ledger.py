@@ -67,8 +67,11 @@ def archive(study_folder: Path, file: Path, sha256: str) -> None:
 
 
 def _logged(study_folder: Path) -> list[Download]:
-    path, downloads = _log_path(study_folder), []
-    for line in path.read_bytes().splitlines() if path.exists() else ():
+    path = _log_path(study_folder)
+    downloads = []
+    if not path.exists():
+        return []
+    for line in path.read_bytes().splitlines():
         with suppress(ValidationError):  # A killed process may have left half a line.
             downloads.append(Download.model_validate_json(line))
     return downloads

@@ -7,13 +7,13 @@ from functools import lru_cache, partial
 import numpy as np
 import pandas as pd
 
-from housing_dagster.estimators import local_trend
 from housing_dagster.estimators.base import Integers
-from housing_dagster.estimators.index_quality import Refits, Targets
-from housing_dagster.estimators.local_trend import TrendFit
-from housing_dagster.estimators.pairs import Pairs, finest_frequency
-from housing_dagster.estimators.repeat_sales import EXACT, IndexFit, estimate
-from housing_dagster.estimators.variance import VarianceForm, VarianceFunction, fit_variance
+from housing_dagster.estimators.prices import local_trend
+from housing_dagster.estimators.prices.index_quality import Refits, Targets
+from housing_dagster.estimators.prices.local_trend import TrendFit
+from housing_dagster.estimators.prices.repeat_sales import EXACT, IndexFit, estimate
+from housing_dagster.estimators.sales.pairs import Pairs, finest_frequency
+from housing_dagster.estimators.sales.variance import VarianceForm, VarianceFunction, fit_variance
 from housing_dagster.indexes.result import IndexResult
 from housing_dagster.indexes.samples import as_pairs
 from housing_dagster.indexes.threads import one_thread

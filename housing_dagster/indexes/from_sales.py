@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from housing_dagster.estimators.all_sales import assessment, hedonic, median
-from housing_dagster.estimators.all_sales.fit import SalesFit
-from housing_dagster.estimators.all_sales.sample import Sales
 from housing_dagster.estimators.base import Integers, NotEstimable
-from housing_dagster.estimators.findings import Finding
-from housing_dagster.estimators.index_quality import Refits, Targets
-from housing_dagster.estimators.pairs import Pairs
+from housing_dagster.estimators.prices.all_sales import assessment, hedonic, median
+from housing_dagster.estimators.prices.all_sales.fit import SalesFit
+from housing_dagster.estimators.prices.all_sales.sample import Sales
+from housing_dagster.estimators.prices.findings import Finding
+from housing_dagster.estimators.prices.index_quality import Refits, Targets
+from housing_dagster.estimators.sales.pairs import Pairs
 from housing_dagster.indexes.result import IndexResult
 from housing_dagster.indexes.threads import one_thread
 from housing_dagster.study.settings import IndexQuality, PriceIndex

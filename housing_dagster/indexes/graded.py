@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from housing_dagster.estimators import index_verdict
 from housing_dagster.estimators.base import NotEstimable
-from housing_dagster.estimators.findings import Finding, Grade, reasons, sentence
-from housing_dagster.estimators.frequency import period_name
-from housing_dagster.estimators.index_span import usual_count
-from housing_dagster.estimators.index_verdict import Candidate, Verdict
+from housing_dagster.estimators.prices import index_verdict
+from housing_dagster.estimators.prices.findings import Finding, Grade, reasons, sentence
+from housing_dagster.estimators.prices.index_span import usual_count
+from housing_dagster.estimators.prices.index_verdict import Candidate, Verdict
+from housing_dagster.estimators.sales.frequency import period_name
 from housing_dagster.indexes.market import MOST_PERIODS_LOST, Market
 from housing_dagster.indexes.result import IndexResult
 

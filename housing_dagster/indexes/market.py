@@ -8,16 +8,16 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from housing_dagster.estimators import period_graph
-from housing_dagster.estimators.all_sales.sample import Sales
 from housing_dagster.estimators.base import Integers, LacksColumn, NotEstimable
-from housing_dagster.estimators.frequency import (
+from housing_dagster.estimators.prices.all_sales.sample import Sales
+from housing_dagster.estimators.prices.index_verdict import FROM_ALL_SALES, Resales
+from housing_dagster.estimators.sales import period_graph
+from housing_dagster.estimators.sales.frequency import (
     MONTHS_PER_PERIOD,
     frequencies_with,
     frequency_of_dates,
 )
-from housing_dagster.estimators.index_verdict import FROM_ALL_SALES, Resales
-from housing_dagster.estimators.pairs import Pairs, finest_frequency, months_of
+from housing_dagster.estimators.sales.pairs import Pairs, finest_frequency, months_of
 from housing_dagster.indexes.from_pairs import fit_prepared, on_calendar
 from housing_dagster.indexes.from_sales import fit_sales
 from housing_dagster.indexes.result import IndexResult

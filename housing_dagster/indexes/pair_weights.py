@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from housing_dagster.estimators import screen
-from housing_dagster.estimators.pairs import Pairs
+from housing_dagster.estimators.sales import screen
+from housing_dagster.estimators.sales.pairs import Pairs
 from housing_dagster.indexes.result import IndexResult
 from housing_dagster.indexes.samples import for_the_screen
 from housing_dagster.indexes.threads import one_thread

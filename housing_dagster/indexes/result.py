@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from housing_dagster.estimators import index_levels, index_quality
-from housing_dagster.estimators.all_sales.fit import SalesFit
 from housing_dagster.estimators.base import Floats, Integers
-from housing_dagster.estimators.findings import Finding
-from housing_dagster.estimators.frequency import MONTHS_PER_PERIOD
-from housing_dagster.estimators.index_quality import Quality, Refits, Targets
-from housing_dagster.estimators.index_span import Path
-from housing_dagster.estimators.local_trend import TrendFit
-from housing_dagster.estimators.repeat_sales import IndexFit
-from housing_dagster.estimators.variance import VarianceFunction
+from housing_dagster.estimators.prices import index_levels, index_quality
+from housing_dagster.estimators.prices.all_sales.fit import SalesFit
+from housing_dagster.estimators.prices.findings import Finding
+from housing_dagster.estimators.prices.index_quality import Quality, Refits, Targets
+from housing_dagster.estimators.prices.index_span import Path
+from housing_dagster.estimators.prices.local_trend import TrendFit
+from housing_dagster.estimators.prices.repeat_sales import IndexFit
+from housing_dagster.estimators.sales.frequency import MONTHS_PER_PERIOD
+from housing_dagster.estimators.sales.variance import VarianceFunction
 from housing_dagster.indexes.samples import checked
 from housing_dagster.indexes.threads import one_thread
 from housing_dagster.report.figures import draw

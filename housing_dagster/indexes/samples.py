@@ -8,10 +8,10 @@ import pandas as pd
 from pydantic import ValidationError
 
 from housing_dagster.errors import suggestion
-from housing_dagster.estimators import screen
-from housing_dagster.estimators.all_sales.sample import NUMBERS
 from housing_dagster.estimators.base import Booleans, NotEstimable
-from housing_dagster.estimators.pairs import Pairs, finest_frequency
+from housing_dagster.estimators.prices.all_sales.sample import NUMBERS
+from housing_dagster.estimators.sales import screen
+from housing_dagster.estimators.sales.pairs import Pairs, finest_frequency
 from housing_dagster.indexes.threads import one_thread
 from housing_dagster.study.config import describe
 from housing_dagster.study.section import Section
@@ -65,7 +65,7 @@ def for_the_screen(frame: pd.DataFrame) -> Pairs:
 
 
 def pair_parameters(rules: PriceIndex) -> dict[str, object]:
-    """Return the parameters of sql/repeat_pairs.sql."""
+    """Return the parameters of sql/sales/repeat_pairs.sql."""
     given = rules.model_dump(include={"min_holding_months", "exclude_foreclosures"})
     low, high = rules.trim or (0, 1)
     return given | {"trim_low": low, "trim_high": high}

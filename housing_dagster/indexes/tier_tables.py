@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from housing_dagster.estimators import index_levels
 from housing_dagster.estimators.base import Floats
-from housing_dagster.estimators.frequency import MONTHS_PER_PERIOD
-from housing_dagster.estimators.tier_fit import TierFit
+from housing_dagster.estimators.prices import index_levels
+from housing_dagster.estimators.prices.tiers.fit import TierFit
+from housing_dagster.estimators.sales.frequency import MONTHS_PER_PERIOD
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,15 @@ import numpy as np
 import pandas as pd
 
 from housing_dagster.errors import suggestion
-from housing_dagster.estimators import screen, tier_referee, tier_spread, tier_verdict
 from housing_dagster.estimators.base import Floats, LacksColumn, NotEstimable, cores
-from housing_dagster.estimators.findings import Finding, reasons, sentence, worst
-from housing_dagster.estimators.index_verdict import on_resales
-from housing_dagster.estimators.pairs import MONTHS_PER_PERIOD, Pairs, finest_frequency
-from housing_dagster.estimators.tier_fit import TierFit, TooThin
+from housing_dagster.estimators.prices.findings import Finding, reasons, sentence, worst
+from housing_dagster.estimators.prices.index_verdict import on_resales
+from housing_dagster.estimators.prices.tiers import referee as tier_referee
+from housing_dagster.estimators.prices.tiers import spread as tier_spread
+from housing_dagster.estimators.prices.tiers import verdict as tier_verdict
+from housing_dagster.estimators.prices.tiers.fit import TierFit, TooThin
+from housing_dagster.estimators.sales import screen
+from housing_dagster.estimators.sales.pairs import MONTHS_PER_PERIOD, Pairs, finest_frequency
 from housing_dagster.indexes.market import MOST_PERIODS_LOST, Market
 from housing_dagster.indexes.samples import (
     AMOUNTS,
@@ -165,9 +168,9 @@ class TierStudy:
             kept, count = pairs.subset(~trimmed), settings.count
             return tier_referee.fit_tiers(kept, self._predicted, rng, count, settings.replications)
         # Numba takes a moment to load, which indexes alone need not wait for.
-        from housing_dagster.estimators import tiers
+        from housing_dagster.estimators.prices.tiers import correction
 
-        return tiers.fit_tiers(
+        return correction.fit_tiers(
             pairs,
             trimmed,
             _growth_limits(frame, pairs),

@@ -42,7 +42,6 @@ def execute(
             "If the files have changed, materialize the raw tables first."
         )
 
-    store.clear_leftovers()
     with working_connection(study) as db:
         upstream = {
             name: store.attach(db, name, graph.schema(name)) for name in graph.upstream(step)
@@ -53,7 +52,7 @@ def execute(
                 create_table(db, name_of(schema), schema)
         # Taken before the files are read, so that one edited meanwhile counts as stale.
         versions, sources = fingerprints(graph, step, upstream, partitions), checksums(study, step)
-        results = step.compute(Build(study, db, partitions, progress, refresh))
+        results = step.compute(Build(study, db, partitions, progress, refresh, graph))
         if step.downloads:
             versions = fingerprints(graph, step, upstream, partitions)
 

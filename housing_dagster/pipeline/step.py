@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from housing_dagster.pipeline.requirements import Requirement
 from housing_dagster.schemas.columns import Table, name_of
 from housing_dagster.study.config import Config, Study
 from housing_dagster.study.inputs import Input
@@ -15,7 +16,7 @@ from housing_dagster.warehouse.sql import Connection, count, run_sql, sql_text
 @dataclass(frozen=True)
 class Partitioning:
     name: str
-    """Names both Dagster's dynamic partitions and the file in sql/ that lists them."""
+    """Names both the set of partitions and the file in sql/ that lists them."""
     column: str
     sources: tuple[Table, ...]
     none_found: str
@@ -68,6 +69,7 @@ class Build:
     progress: Callable[[str], None] = lambda _: None
     refresh: bool = False
     """Whether to ask publishers for newer copies of files that the study already has."""
+    graph: "Graph | None" = None
 
     @property
     def config(self) -> Config:
@@ -75,6 +77,10 @@ class Build:
 
     def sql(self, name: str, **parameters: object) -> str:
         return run_sql(self.db, name, **parameters)
+
+    def read(self, name: str, **parameters: object) -> pd.DataFrame:
+        """Return the rows of a file of sql/."""
+        return self.db.execute(sql_text(name), parameters).df()
 
     def frame(self, query: str, *parameters: object) -> pd.DataFrame:
         return self.db.execute(query, parameters).df()
@@ -98,7 +104,7 @@ class Build:
 
 @dataclass(frozen=True)
 class ResultCheck:
-    """A query in sql/checks/ that describes each thing wrong with a table."""
+    """A query in sql/<analysis>/checks/ that describes each thing wrong with a table."""
 
     name: str
     table: Table
@@ -130,6 +136,8 @@ class Step:
     writes: tuple[str, ...] = ()
     """Files in the study that the step also makes. It is stale while one is missing."""
     checks: tuple[ResultCheck, ...] = ()
+    requires: tuple[Requirement, ...] = ()
+    """The step is off in a study that does not meet them all."""
 
     @property
     def names(self) -> list[str]:

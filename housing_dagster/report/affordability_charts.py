@@ -122,7 +122,8 @@ def tests(axes: "Axes", rows: pd.DataFrame) -> None:
     own = rows[rows["term"] == rows["predictor"]].dropna(subset="elasticity")
     place, labels = pd.factorize(own["outcome"].str.replace("_", " ") + ", " + own["level"])
     for number, (index, colour) in enumerate(zip(("dhai", "hai", "hoi"), COLOURS, strict=False)):
-        if (shown := (own["predictor"] == index).to_numpy()).any():
+        shown = (own["predictor"] == index).to_numpy()
+        if shown.any():
             fit = own[shown]
             margin = 2 * (fit["elasticity"] * fit["robust_std_error"] / fit["estimate"]).abs()
             height = place[shown] + 0.2 * (number - 1)

@@ -8,8 +8,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from housing_dagster.pipeline.step import Build
 from housing_dagster.report import gallery
 from housing_dagster.report.figures import has_estimate
@@ -122,8 +120,9 @@ class Composer:
             if isinstance(value, bool):
                 return Cell("yes" if value else "no")
             if isinstance(value, int | float):
-                places = digits * isinstance(value, float)
-                return Cell(f"{value:z{',' * (heading.lower() != 'year')}.{places}f}", value)
+                places = digits if isinstance(value, float) else 0
+                thousands = "" if heading.lower() == "year" else ","
+                return Cell(f"{value:z{thousands}.{places}f}", value)
             if heading == "market" and value in self.names:
                 return Cell(self.names[value], market=value)
             return Cell(str(value))
@@ -137,8 +136,10 @@ class Composer:
             part = str(latest.iloc[0, 0])
         if block.table not in gallery.CHARTS:
             return []
-        own = f" WHERE {block.part}::VARCHAR = ?" if block.part else ""
-        rows: pd.DataFrame = build.frame(f"FROM {block.table}{own}", *[part] * bool(own))
+        if block.part:
+            rows = build.frame(f"FROM {block.table} WHERE {block.part}::VARCHAR = ?", part)
+        else:
+            rows = build.frame(f"FROM {block.table}")
         if rows.empty:
             return []
         store, figures = Store(build.study.folder), []

@@ -36,6 +36,7 @@ def pictures(
             folder.mkdir(exist_ok=True)
             for outdated in folder.glob(f"{name}-*.png"):
                 outdated.unlink(missing_ok=True)
-            (draft := folder / uuid4().hex).write_bytes(found[label])
+            draft = folder / uuid4().hex
+            draft.write_bytes(found[label])
             draft.replace(folder / f"{name}-{version}.png")
     return found

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from housing_dagster.estimators.frequency import period_name
-from housing_dagster.estimators.index_span import well_observed
-from housing_dagster.estimators.index_verdict import FROM_ALL_SALES
+from housing_dagster.estimators.prices.index_span import well_observed
+from housing_dagster.estimators.prices.index_verdict import FROM_ALL_SALES
+from housing_dagster.estimators.sales.frequency import period_name
 from housing_dagster.report.figures import COLOURS, Chart, no_estimate
 
 if TYPE_CHECKING:

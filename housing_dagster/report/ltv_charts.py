@@ -123,8 +123,12 @@ def _fits(rows: pd.DataFrame, index_label: str = "") -> Iterator[tuple[str, pd.D
     rows = rows[rows["status"] == "ok"] if "status" in rows else rows
     for (model, sample, equations), fit in rows.groupby(["model", "sample", "equations"]):
         parts = [{"index": index_label, "baseline": "Baseline"}.get(model, f"Model {model}")]
-        parts += [sample] * (rows["sample"].nunique() > 1) + [equations] * (equations == "separate")
-        parts += ["NOT CONVERGED"] * bool(fit["converged"].eq(False).any())
+        if rows["sample"].nunique() > 1:
+            parts.append(sample)
+        if equations == "separate":
+            parts.append(equations)
+        if fit["converged"].eq(False).any():
+            parts.append("NOT CONVERGED")
         yield ", ".join(parts), fit
 
 

@@ -45,7 +45,8 @@ def _cells(rows: pd.DataFrame) -> pd.DataFrame:
         lines.append([term, *by_fit["estimate"].map(_figure)])
         lines.append(["", *(text and f"({text})" for text in by_fit["std_error"].map(_figure))])
     for name, label in (("size", "Observations"), ("caveat", "Note")):
-        if (values := rows.groupby("fit")[name].first()[fits]).notna().any():
+        values = rows.groupby("fit")[name].first()[fits]
+        if values.notna().any():
             lines.append([label, *values.astype(object).fillna("")])
     return pd.DataFrame(lines, columns=["Term", *fits])
 

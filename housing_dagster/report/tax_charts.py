@@ -95,7 +95,10 @@ def deciles(axes: "Axes", rows: pd.DataFrame) -> None:
     ]
     gain.axhline(0, color="grey", lw=0.5)
     gain.set_title("Gain from each reform")
-    gain.legend(lines, list(reforms.groups), fontsize=8) if lines else gain.set_visible(False)
+    if lines:
+        gain.legend(lines, list(reforms.groups), fontsize=8)
+    else:
+        gain.set_visible(False)
     for each in (benefit, gain):
         each.set_xticks(range(1, 11))
 

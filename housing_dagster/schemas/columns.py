@@ -8,6 +8,8 @@ import pandas as pd
 import pyarrow
 from pandera.pandas import Check, Column, DataFrameSchema
 
+from housing_dagster.estimators.base import POOLED
+
 Table = DataFrameSchema
 
 _ARROW_TYPES = {
@@ -92,8 +94,7 @@ def _column(kind: str, description: str, checks: Sequence[Check], nullable: bool
 
 PROPERTY_ID = text("The home's identifier, unique within its market.")
 MARKET = text("The market's code, such as a CBSA code; 'all' when the file names none.")
-POOLED = "all"
-POOLED_MARKET = text("The market's code; 'all' pools every market.")
+POOLED_MARKET = text(f"The market's code; '{POOLED}' pools every market.")
 SOURCE: dict[str, Column] = {
     "source_file": text("The raw file that the row came from."),
     "source_row": integer("The row's number in that file, as a spreadsheet counts it.", POSITIVE),

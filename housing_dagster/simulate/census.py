@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from housing_dagster import acs
 from housing_dagster.estimators.base import Floats, Integers
+from housing_dagster.schemas import acs
 from housing_dagster.simulate import calibration as true
 from housing_dagster.simulate.calibration import Metro
 

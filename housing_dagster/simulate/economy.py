@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from housing_dagster.estimators.base import Floats
+from housing_dagster.geography.states import find_state
 from housing_dagster.simulate import calibration as true
 from housing_dagster.simulate import census
 from housing_dagster.simulate.calibration import METROS, QUARTERS, Metro
 from housing_dagster.simulate.loans import loan_sample
 from housing_dagster.simulate.metro import flawed_sales, simulate_appraisals, simulate_sales
 from housing_dagster.simulate.neighbourhoods import tracts, zip_centroids
-from housing_dagster.states import find_state
 
 MONTHS = pd.date_range(QUARTERS[0], periods=3 * len(QUARTERS), freq="MS")
 CENTRAL_FILTERING = (
@@ -86,7 +86,10 @@ def _published_indexes(indexes: Mapping[Metro, Floats]) -> pd.DataFrame:
     """Return indexes for the metros that have one, for their divisions, and for the nation."""
     members: dict[str, list[Floats]] = {}
     for metro, log_index in indexes.items():
-        for area in ("US", find_state(metro.state).division, *[metro.code] * metro.has_index):
+        areas = ["US", find_state(metro.state).division]
+        if metro.has_index:
+            areas.append(metro.code)
+        for area in areas:
             members.setdefault(area, []).append(log_index)
     return pd.concat(
         pd.DataFrame(

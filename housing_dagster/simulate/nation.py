@@ -8,9 +8,9 @@ import pyarrow
 import pyarrow.csv
 
 from housing_dagster.estimators.base import Floats
+from housing_dagster.geography.states import STATES
 from housing_dagster.simulate import calibration as true
 from housing_dagster.simulate.calibration import QUARTERS
-from housing_dagster.states import STATES
 
 PAPERS_SALES, PAPERS_MARKETS, PAPERS_PAIRS = 16_200_000, 380, 1_230_000
 CONFIG = """\
@@ -28,7 +28,8 @@ def write_nation(
     folder: Path, sales: int = PAPERS_SALES, markets: int = PAPERS_MARKETS, seed: int = 0
 ) -> None:
     """Write a study in which the structural model's coefficients are planted."""
-    (raw := folder / "raw").mkdir(parents=True, exist_ok=True)
+    raw = folder / "raw"
+    raw.mkdir(parents=True, exist_ok=True)
     shares = np.arange(1, markets + 1) ** -0.7
     sizes = np.diff(np.round(sales * np.r_[0, shares.cumsum()] / shares.sum())).astype(int)
     indexes = []

@@ -5,11 +5,11 @@ import unicodedata
 from collections.abc import Sequence
 from functools import cache
 
-from housing_dagster.counties import county_names
 from housing_dagster.errors import ConfigurationError
+from housing_dagster.geography.counties import county_names
+from housing_dagster.geography.states import state_of
 from housing_dagster.sources.files import SourceFile
 from housing_dagster.sources.grid import Grid, Row, Sheet, header_key, load_rows
-from housing_dagster.states import state_of
 from housing_dagster.warehouse.sql import Connection
 
 _ESTIMATE = "!!Estimate"

@@ -5,13 +5,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PositiveFloat
 
+from housing_dagster.estimators.affordability.series import SURVEY
 from housing_dagster.study.section import OneOrMore, Section, StateCode
 from housing_dagster.study.tax_settings import Share, TaxRate
 
 Cost = Annotated[float, Field(ge=0, le=0.2)]
 Growth = Annotated[float, Field(ge=-0.3, le=0.3)]
-SURVEY, TRAILING, FIXED = "survey", "trailing", "fixed"
-SAVED, PAPER = "saved", "paper"
 
 
 class Area(Section):

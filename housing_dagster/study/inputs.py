@@ -9,10 +9,10 @@ from typing import ClassVar, Literal, Self
 from pydantic import Field, PositiveInt, field_validator, model_validator
 
 from housing_dagster.errors import suggestion
+from housing_dagster.estimators.affordability.series import FIXED, SURVEY, TRAILING
 from housing_dagster.schemas import geography, tax_inputs
 from housing_dagster.schemas import inputs as raw
 from housing_dagster.schemas.columns import SOURCE, Table, name_of, sql_type
-from housing_dagster.study.affordability_settings import FIXED, SURVEY, TRAILING
 from housing_dagster.study.rules import Capture, ColumnName, Condition, Filter
 from housing_dagster.study.section import BACKSLASHES, OneOrMore, Section, StateCode
 

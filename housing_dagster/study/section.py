@@ -5,7 +5,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from housing_dagster.errors import suggestion
-from housing_dagster.states import find_state
+from housing_dagster.geography.states import find_state
 
 StateCode = Annotated[str, AfterValidator(lambda code: find_state(code).postal)]
 
@@ -26,7 +26,9 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_settings(cls, given: Any) -> Any:
-        for name, value in given.items() if isinstance(given, dict) else ():
+        if not isinstance(given, dict):
+            return given
+        for name, value in given.items():
             if isinstance(value, int) and abs(value) > LARGEST_WHOLE_NUMBER:
                 raise ValueError(f"'{name}' is past the limit of {LARGEST_WHOLE_NUMBER:,}.")
             if name not in cls.model_fields:

@@ -5,6 +5,7 @@ from datetime import date
 from itertools import pairwise
 from typing import Annotated, Literal, get_args
 
+from croniter import CroniterError, croniter
 from pydantic import (
     AfterValidator,
     ByteSize,
@@ -51,6 +52,9 @@ class Report(Section):
     illustrated_markets: int = Field(40, ge=0)
 
 
+NOT_CRON = 'give a cron expression, such as "0 6 * * 1".'
+
+
 class Fetch(Section):
     timeout_seconds: float = Field(60, gt=0, le=86_400)
     max_minutes: PositiveFloat = 60
@@ -60,12 +64,14 @@ class Fetch(Section):
     @field_validator("schedule")
     @classmethod
     def _is_cron(cls, schedule: str) -> str:
-        import dagster as dg
-
+        # Dagster takes five fields, or a name such as @daily.
+        has_seconds = len(schedule.split()) > 5
         try:
-            dg.ScheduleDefinition(name="trial", job_name="trial", cron_schedule=schedule)
-        except dg.DagsterError:
-            raise ValueError('give a cron expression, such as "0 6 * * 1".') from None
+            croniter(schedule).get_next()
+        except CroniterError:
+            raise ValueError(NOT_CRON) from None
+        if has_seconds:
+            raise ValueError(NOT_CRON)
         return schedule
 
 

@@ -31,6 +31,10 @@ class TaxYear(Section):
     depreciation: Rate = 0.02
     appreciation: float = Field(0.03, ge=-0.3, le=0.3)
 
+    @property
+    def net_upkeep(self) -> float:
+        return self.maintenance + self.depreciation - self.appreciation
+
 
 class Reform(Section):
     interest_deduction: bool | None = None

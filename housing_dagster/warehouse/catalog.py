@@ -1,7 +1,8 @@
 """warehouse.duckdb: views over the tables' files, so that a reader never locks a writer out."""
 
 import hashlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -22,6 +23,16 @@ _WRONG_STUDY = (
     "This catalog is attached to that of another study. "
     "To compare studies, attach both to an in-memory connection."
 )
+
+
+@contextmanager
+def writing_to(store: Store) -> Iterator[None]:
+    """Clear what killed writers left, and afterwards list the tables that are there by then."""
+    store.clear_leftovers()
+    try:
+        yield
+    finally:
+        refresh_catalog(store)
 
 
 def refresh_catalog(store: Store) -> None:

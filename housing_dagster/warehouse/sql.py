@@ -1,5 +1,6 @@
 """Open working connections and run the files of sql/."""
 
+from functools import cache
 from pathlib import Path
 
 import duckdb
@@ -24,18 +25,23 @@ def connect(spill_folder: Path | str = "") -> Connection:
     return db
 
 
+@cache
 def sql_text(name: str) -> str:
-    return (SQL_FOLDER / f"{name}.sql").read_text(encoding="utf-8")
+    """Return sql/<analysis>/<name>.sql. No two analyses may use one name."""
+    files = list(SQL_FOLDER.glob(f"*/{name}.sql"))
+    if len(files) != 1:
+        raise FileNotFoundError(f"{len(files)} folders of {SQL_FOLDER} hold {name}.sql, not one.")
+    return files[0].read_text(encoding="utf-8")
 
 
 def run_sql(db: Connection, name: str, **parameters: object) -> str:
-    """Run sql/<name>.sql into a temporary table and return that table's name."""
+    """Run a file of sql/ into a temporary table and return that table's name."""
     db.execute(f"CREATE OR REPLACE TEMP TABLE new_{name} AS {sql_text(name)}", parameters)
     return f"new_{name}"
 
 
 def define_view(db: Connection, name: str) -> None:
-    """Show sql/<name>.sql, which several queries share, under its name."""
+    """Show a file of sql/, which several queries share, under its name."""
     db.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS {sql_text(name)}")
 
 

@@ -77,6 +77,10 @@ class Store:
             with suppress(Timeout), self.drafting(draft.name.partition(".")[0], wait=False):
                 pass
 
+    def record(self, name: str) -> Record:
+        self._require(name)
+        return self.records([name])[name]
+
     def records(self, names: Sequence[str] = ()) -> dict[str, Record]:
         """Return the records of the named tables, or of all that are stored."""
         if not names:
@@ -101,8 +105,7 @@ class Store:
 
         Columns that `schema` has gained since an earlier release stored the table are NULL.
         """
-        if not self.path(name).exists():
-            raise DataError(f"{name} has not been built yet. Materialize it first.")
+        self._require(name)
         record = self._open(db, name, f"stored_{name}")
         gained = [
             f'NULL::{sql_type(declared)} AS "{column}"'
@@ -133,7 +136,10 @@ class Store:
 
         def clear() -> None:
             for leftover in self.folder.glob(f"{name}.draft*"):
-                shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
+                if leftover.is_dir():
+                    shutil.rmtree(leftover)
+                else:
+                    leftover.unlink()
 
         (self.folder / ".locks").mkdir(parents=True, exist_ok=True)
         with FileLock(self.folder / ".locks" / name, timeout=-1 if wait else 0):
@@ -142,6 +148,10 @@ class Store:
                 yield self.folder / f"{name}.draft"
             finally:
                 clear()
+
+    def _require(self, name: str) -> None:
+        if not self.path(name).exists():
+            raise DataError(f"{name} has not been built yet. Materialize it first.")
 
     def _version(self, name: str) -> tuple[object, ...]:
         """A table is replaced and never changed, so this tells whether its record was read."""

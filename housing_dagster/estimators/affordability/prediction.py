@@ -34,7 +34,8 @@ def regress(rows: pd.DataFrame, terms: list[str], fixed_effects: bool) -> pd.Dat
 
     scores = np.array([np.bincount(time, each * residual) for each in design.T])
     lags = lags_for(periods)
-    apart = np.abs(np.subtract.outer(*[np.arange(scores.shape[1])] * 2))
+    times = np.arange(scores.shape[1])
+    apart = np.abs(np.subtract.outer(times, times))
     meat = scores @ (1 - apart / (lags + 1)).clip(0) @ scores.T * len(design) / freedom
     errors = {"std_error": variance * bread, "robust_std_error": bread @ meat @ bread}
     errors = {name: np.sqrt(np.diag(covariance)) for name, covariance in errors.items()}

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+SURVEY, TRAILING, FIXED = "survey", "trailing", "fixed"
+"""The measures of expectations that every study has."""
 TREND_YEARS = 10
 # Table 1: its backcast of the national survey, and the ten-year expectations of buyers in Alameda,
 # Orange, Milwaukee and Middlesex counties, by Case, Shiller and Thompson.

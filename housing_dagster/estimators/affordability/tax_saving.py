@@ -9,6 +9,9 @@ import pandas as pd
 from housing_dagster.estimators.base import Floats
 from housing_dagster.estimators.tax.benefits import Law
 
+SAVED, PAPER = "saved", "paper"
+"""The names of the two rules."""
+
 
 def tax_saved(
     homes: pd.DataFrame, filer: Mapping[str, Any], law: Law, loan_to_value: float

@@ -113,7 +113,8 @@ def _sub_periods(model: Model, panel: Panel) -> dict[str, Floats]:
 
 def _centred_rate(model: Model, panel: Panel) -> Floats:
     needed = panel.recorded & (panel.at_risk > 0)
-    if (missing := needed & np.isnan(panel.mortgage_rate)).any():
+    missing = needed & np.isnan(panel.mortgage_rate)
+    if missing.any():
         quarter = quarter_name(panel.periods[missing][0])
         raise NotEstimable(f"model {model.name} needs a mortgage rate, and {quarter} has none")
     return np.where(needed, panel.mortgage_rate - panel.mortgage_rate[needed].mean(), 0)

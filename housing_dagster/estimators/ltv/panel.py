@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from housing_dagster.estimators.base import Booleans, Floats, Integers, NotEstimable
-from housing_dagster.estimators.pairs import Pairs
+from housing_dagster.estimators.sales.pairs import Pairs
 
 SHORTEST_GAP_IN_RECORDS = 4
 

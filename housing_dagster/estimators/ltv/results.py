@@ -6,13 +6,14 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from housing_dagster.estimators import period_graph, repeat_sales
 from housing_dagster.estimators.base import Floats, NotEstimable
 from housing_dagster.estimators.ltv import kernels
 from housing_dagster.estimators.ltv.distribution import MEASURES, QUARTILES, describe
 from housing_dagster.estimators.ltv.panel import Panel
 from housing_dagster.estimators.ltv.posterior import Posterior
 from housing_dagster.estimators.ltv.sampler import Run
+from housing_dagster.estimators.prices import repeat_sales
+from housing_dagster.estimators.sales import period_graph
 
 BOUNDS, NORMAL_BOUND = (0.025, 0.975), 1.959964
 INDEX_APPROACH_DRAWS = 100

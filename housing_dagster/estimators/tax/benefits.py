@@ -9,6 +9,8 @@ import pandas as pd
 
 from housing_dagster.estimators.base import Floats
 
+NO_STATE = 0
+"""The `state_fips` of a filer who pays no state's income tax."""
 COMPONENTS = ("mortgage_interest", "property_tax", "equity_return")
 HALF_A_CENT = 0.005
 Households = Mapping[str, Any]

@@ -1,5 +1,6 @@
 """Deductions other than housing's, which only itemizers report: the paper's Appendix 1."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +11,7 @@ from scipy.special import ndtr
 from housing_dagster.estimators.base import Floats, NotEstimable
 from housing_dagster.estimators.probit import inverse_mills, probit
 from housing_dagster.estimators.tax.benefits import Households
+from housing_dagster.estimators.tax.households import Imputer
 
 CATEGORIES = ("medical", "charity", "interest", "other")
 # Keeps a class in which everyone, or no one, has a deduction from an infinite coefficient.
@@ -30,7 +32,11 @@ class _Cells:
 
 
 def fit_selection_model(
-    returns: pd.DataFrame, edges: Floats, always_itemize_from: float, replications: int, seed: int
+    returns: pd.DataFrame,
+    edges: Sequence[float] | Floats,
+    always_itemize_from: float,
+    replications: int,
+    seed: int,
 ) -> pd.DataFrame:
     """Return a row per coefficient of equations A.3, A.5 and A.6, with bootstrap errors.
 
@@ -149,8 +155,29 @@ def _predict(estimates: pd.Series, households: Households, own: Any) -> Floats:
     return np.asarray(classes.to_numpy()[place] + by_filer)
 
 
+def impute_none(households: Households) -> Floats:
+    return np.zeros(len(households["income"]))
+
+
 def impute_by_table(shares: pd.DataFrame, households: Households) -> Floats:
     """`shares` of income has a row per state_fips and a column per class's lower edge."""
     row = shares.index.get_indexer(households["state_fips"])
     column = (np.searchsorted(shares.columns, households["income"], side="right") - 1).clip(0)
     return np.asarray(households["income"] * shares.to_numpy()[row, column])
+
+
+def in_other_dollars(model: pd.DataFrame, seed: int, inflation: float) -> Imputer:
+    """Return `impute_by_model` for households whose dollars are `inflation` times the model's."""
+
+    def impute(households: Households) -> Floats:
+        then = {**households, "income": households["income"] / inflation}
+        return inflation * impute_by_model(model, then, seed)
+
+    return impute
+
+
+def shares_of_income(totals: pd.DataFrame, states: Sequence[int]) -> pd.DataFrame:
+    """Return `impute_by_table`'s shares. The nation's, under `state` 0, fill a state's gaps."""
+    totals = totals.assign(share=totals[list(CATEGORIES)].sum(axis=1) / totals["income"])
+    shares = totals.pivot_table("share", "state", "income_from")
+    return shares.reindex(states).fillna(shares.reindex([0]).iloc[0])

@@ -15,32 +15,22 @@ _COUNTS = ["households", "owners", "gaining", "losing", "gain", "owners_gain", "
 _COUNTS += ["federal_gain", "state_gain", "federal_repeal_cost", *CLAIMS]
 
 
+def codes_of(areas: pd.DataFrame) -> pd.DataFrame:
+    """Return what `by_level` needs of census areas, besides their tally."""
+    return areas[["state", "metro", "county", "leverage", "property_tax_rate"]].assign(
+        nation="US", tract=areas["area"].where(areas["level"] == "tract")
+    )
+
+
 def by_level(areas: pd.DataFrame, returns: Returns, net_upkeep: float) -> pd.DataFrame:
     """`areas` has a tally, leverage, property_tax_rate, and its code at each of LEVELS or null.
 
     `net_upkeep` is maintenance and depreciation less appreciation.
     """
-    areas = areas.assign(areas=1)
-    total, owners = areas["total"], areas["owners"]
-    costs = {"lump_sum": ("households", "owners"), "proportional": ("income_tax", "owners_tax")}
-    for financing, (everyone, owners_alone) in costs.items():
-        price = total.sum() / areas[everyone].sum() if total.sum() else 0.0
-        areas[f"{financing}_net_transfer"] = total - price * areas[everyone]
-        areas[f"{financing}_owners_net"] = net = total - price * areas[owners_alone]
-        areas[f"{financing}_net_incsub"] = net / areas["owners_income"]
-    areas["incsub"] = total / areas["owners_income"]
-
-    leverage, subsidy = areas["leverage"], total / areas["home_value"]
-    before_tax = leverage * returns.mortgage_rate + returns.on_equity(leverage)
-    user_cost = before_tax + areas["property_tax_rate"] + net_upkeep - subsidy
-    market = areas["metro"].fillna(areas["state"])
-    rate = (user_cost * owners).groupby(market).transform("sum")
-    rate /= owners.groupby(market).transform("sum")
-    areas["capitalization_rate"], areas["capsub"] = rate, subsidy / rate.where(rate > 0)
-
+    areas = _with_capitalization(_net_of_financing(areas), returns, net_upkeep).assign(areas=1)
     transfers = [f"{f}_{name}" for f in FINANCING for name in ("net_transfer", "owners_net")]
     summed = areas[["areas", *_COUNTS, *DOLLARS, *transfers, "home_value", "owners_income"]]
-    summed = summed.join(areas[_RATIOS].mul(owners, axis=0))
+    summed = summed.join(areas[_RATIOS].mul(areas["owners"], axis=0))
     levels = {
         level: summed.groupby(areas[level].rename("area")).sum(skipna=False) for level in LEVELS
     }
@@ -49,6 +39,42 @@ def by_level(areas: pd.DataFrame, returns: Returns, net_upkeep: float) -> pd.Dat
     per_owner = {f"{f}_net_per_owner": f"{f}_owners_net" for f in FINANCING}
     per_owner |= {"mean_home_value": "home_value", "mean_income": "owners_income"}
     return with_rates(rows.assign(**{k: rows[v] / rows["owners"] for k, v in per_owner.items()}))
+
+
+def _net_of_financing(areas: pd.DataFrame) -> pd.DataFrame:
+    """The benefits are paid for by every household alike, or in proportion to its income tax."""
+    areas, total = areas.copy(), areas["total"]
+    payers = {"lump_sum": ("households", "owners"), "proportional": ("income_tax", "owners_tax")}
+    for financing, (everyone, owners_alone) in payers.items():
+        price = total.sum() / areas[everyone].sum() if total.sum() else 0.0
+        owners_net = total - price * areas[owners_alone]
+        areas[f"{financing}_net_transfer"] = total - price * areas[everyone]
+        areas[f"{financing}_owners_net"] = owners_net
+        areas[f"{financing}_net_incsub"] = owners_net / areas["owners_income"]
+    return areas.assign(incsub=total / areas["owners_income"])
+
+
+def _with_capitalization(areas: pd.DataFrame, returns: Returns, net_upkeep: float) -> pd.DataFrame:
+    """The subsidy is capitalized at the mean user cost of the area's metro, or else its state."""
+    owners, leverage = areas["owners"], areas["leverage"]
+    subsidy = areas["total"] / areas["home_value"]
+    before_tax = leverage * returns.mortgage_rate + returns.on_equity(leverage)
+    user_cost = before_tax + areas["property_tax_rate"] + net_upkeep - subsidy
+    market = areas["metro"].fillna(areas["state"])
+    rate = (user_cost * owners).groupby(market).transform("sum")
+    rate /= owners.groupby(market).transform("sum")
+    return areas.assign(capitalization_rate=rate, capsub=subsidy / rate.where(rate > 0))
+
+
+def at_national_prices(rows: pd.DataFrame) -> pd.DataFrame:
+    """Adjust for the cost of living, where rows have a `price_parity`."""
+    adjusted = {
+        "adjusted_per_owner": "per_owner",
+        "adjusted_net_per_owner": "proportional_net_per_owner",
+        "adjusted_net_transfer": "proportional_net_transfer",
+    }
+    parity = rows["price_parity"]
+    return rows.assign(**{name: rows[column] * 100 / parity for name, column in adjusted.items()})
 
 
 def with_rates(sums: pd.DataFrame) -> pd.DataFrame:

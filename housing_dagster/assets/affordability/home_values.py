@@ -1,0 +1,106 @@
+"""Constant-quality home values, and the spread of family incomes, from census microdata."""
+
+import pandas as pd
+
+from housing_dagster.errors import DataError
+from housing_dagster.estimators.affordability.area_values import area_values
+from housing_dagster.estimators.affordability.hedonic import Hedonic, fit_hedonic
+from housing_dagster.estimators.base import NotEstimable
+from housing_dagster.geography.states import state_of
+from housing_dagster.pipeline.step import Build, Rows, Step, stack
+from housing_dagster.schemas.affordability import HEDONIC_MODEL, HOME_VALUES, INCOME_PERCENTILES
+from housing_dagster.schemas.geography import (
+    RAW_METRO_DEFINITIONS,
+    RAW_PUMA_CROSSWALK,
+    RAW_PUMA_TRACTS,
+)
+from housing_dagster.schemas.tax_inputs import RAW_MICRODATA
+from housing_dagster.study.config import Config
+
+GROUP = "affordability"
+TRAITS = {
+    "rooms": "least(round(rooms), 10)::INTEGER",
+    "bedrooms": "least(round(bedrooms), 5)::INTEGER",
+    "decade": "greatest(known_year(year_built), 1930) // 10 * 10",
+    "building": "building",
+}
+_AS_IN_THE_FILES = "ORDER BY source_file, source_row"
+
+
+def steps(config: Config) -> list[Step]:
+    return [
+        Step(
+            (HEDONIC_MODEL, HOME_VALUES, INCOME_PERCENTILES),
+            GROUP,
+            _home_values,
+            reads=(RAW_MICRODATA,),
+            reads_if_built=(RAW_PUMA_CROSSWALK, RAW_PUMA_TRACTS, RAW_METRO_DEFINITIONS),
+            settings=config.affordability.hedonic.model_dump(),
+        )
+    ]
+
+
+def _home_values(build: Build) -> list[Rows]:
+    year = build.frame("SELECT max(survey_year) FROM raw_microdata").iloc[0, 0]
+    if pd.isna(year):
+        raise DataError("[[microdata]] needs a `survey_year`, to date its home values.")
+    sampled = build.sql("latest_microdata", year=int(year))
+    homes, model = _fit(build, sampled)
+    families = build.frame(
+        f"""SELECT place, weight, family_income FROM {sampled}
+            WHERE family_income IS NOT NULL {_AS_IN_THE_FILES}"""
+    )
+    settings = build.config.affordability.hedonic.model_dump(exclude={"min_value"})
+    values, spreads = area_values(model, homes, families, _places(build, sampled), **settings)
+    return [
+        Rows(model.terms.astype({"level": str})),
+        stack(HOME_VALUES, [values.assign(survey_year=year)]),
+        Rows(spreads),
+    ]
+
+
+def _fit(build: Build, sampled: str) -> tuple[pd.DataFrame, Hedonic]:
+    """Return the owners' homes that have every trait of the file's, and the model of them."""
+    min_value = build.config.affordability.hedonic.min_value
+    owned = f"{sampled} WHERE tenure = 'owner' AND home_value >= {min_value}"
+    traits = [name for name, sql in TRAITS.items() if build.count(f"(FROM {owned})", sql)]
+    if not traits:
+        raise DataError("[[microdata]] has no owners with a home_value and, say, rooms.")
+    listed = ", ".join(f"{TRAITS[name]} AS {name}" for name in traits)
+    homes = build.frame(
+        f"SELECT place, weight, home_value, {listed} FROM {owned} {_AS_IN_THE_FILES}"
+    )
+    homes = homes.dropna().reset_index(drop=True)
+    value, weight = homes["home_value"].to_numpy(), homes["weight"].to_numpy()
+    place, _ = pd.factorize(homes["place"])
+    try:
+        model = fit_hedonic(homes[traits], value, weight, place)
+    except NotEstimable as reason:
+        raise DataError(f"The hedonic regression fails: {reason}.") from None
+    return homes.drop(columns=traits), model
+
+
+def _places(build: Build, sampled: str) -> pd.DataFrame:
+    """Return the areas that each microdata place lies in, with its share in each."""
+    places = build.frame(
+        f"SELECT DISTINCT place, state, puma, market FROM {sampled} ORDER BY place"
+    )
+    crosswalk = build.read("puma_shares")
+    for each in (places, crosswalk):
+        each["state"] = [state.postal if state else None for state in map(state_of, each["state"])]
+        each["puma"] = each["puma"].astype("string").str.lstrip("0")
+    places = places.dropna(subset="state").astype({"state": str})
+    named = places["market"].notna()
+    levels = {
+        "nation": places.assign(area="US"),
+        "region": places.assign(
+            area=[each and each.region for each in map(state_of, places["state"])]
+        ),
+        "metro": pd.concat(
+            [
+                places[named].assign(area=places["market"]),
+                places[~named].merge(crosswalk.astype({"state": str}), on=["state", "puma"]),
+            ]
+        ),
+    }
+    return pd.concat(levels, names=["level"]).reset_index("level").fillna({"share": 1.0})

@@ -1,0 +1,179 @@
+"""Price indexes, their verdicts and their quality, partitioned by market."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import asdict
+from functools import partial
+
+import pandas as pd
+
+from housing_dagster.assets.prices.market_data import market_of
+from housing_dagster.assets.sales.markets import MARKETS, markets
+from housing_dagster.errors import DataError, suggestion
+from housing_dagster.estimators.base import LacksColumn, NotEstimable
+from housing_dagster.estimators.prices import index_quality
+from housing_dagster.estimators.prices.findings import sentence
+from housing_dagster.estimators.prices.index_verdict import FROM_ALL_SALES, REPEAT_SALES
+from housing_dagster.indexes.graded import GradedIndexes, fit_each, grade
+from housing_dagster.indexes.market import NO_ID, Market
+from housing_dagster.indexes.pair_weights import pair_weights
+from housing_dagster.pipeline.step import Build, ResultCheck, Rows, Step, joined, stack
+from housing_dagster.report.plain_text import notes_by_market
+from housing_dagster.schemas.indexes import (
+    INDEX_COMPARISON,
+    INDEX_QUALITY,
+    INDEX_REVISIONS,
+    INDEX_VARIANCE,
+    INDEX_VERDICT,
+    PAIR_WEIGHTS,
+    PRICE_INDEX,
+)
+from housing_dagster.schemas.inputs import RAW_HOUSE_PRICE_INDEXES
+from housing_dagster.schemas.sales import REPEAT_PAIRS, SALES, TRIMMED_PAIRS
+from housing_dagster.study.config import Config
+from housing_dagster.study.settings import PriceIndex
+
+GROUP = "price_indexes"
+FEW_AREAS = 5
+FITTING = {"frequency", "estimators", "variance", "exclude_foreclosures"}
+SMOOTHING = {"smoothing", "max_filled_months"}
+PAIRS = (REPEAT_PAIRS, TRIMMED_PAIRS)
+
+
+def steps(config: Config) -> list[Step]:
+    def settings(names: set[str]) -> dict[str, object]:
+        named = "estimators" in config.price_index.model_fields_set
+        return config.price_index.model_dump(include=names) | {"estimators_named": named}
+
+    return [
+        Step(
+            (PRICE_INDEX, INDEX_VARIANCE, INDEX_VERDICT, PAIR_WEIGHTS),
+            GROUP,
+            _price_index,
+            reads=(SALES,),
+            reads_if_built=PAIRS,
+            settings=settings({*FITTING, *SMOOTHING, "base"}),
+            partitioning=MARKETS,
+            checks=(
+                ResultCheck(
+                    "sound_headline", INDEX_VERDICT, "Every market has an index that is sound."
+                ),
+            ),
+        ),
+        Step(
+            (INDEX_QUALITY, INDEX_REVISIONS),
+            GROUP,
+            _quality,
+            reads=(SALES,),
+            reads_if_built=PAIRS,
+            settings=settings(FITTING | SMOOTHING)
+            | config.index_quality.model_dump(exclude={"compare_with"}),
+            partitioning=MARKETS,
+        ),
+        Step(
+            (INDEX_COMPARISON,),
+            GROUP,
+            _comparison,
+            reads=(PRICE_INDEX, RAW_HOUSE_PRICE_INDEXES),
+            settings={"compare_with": config.index_quality.compare_with},
+            partitioning=MARKETS,
+        ),
+    ]
+
+
+def _is_owed(build: Build, failure: NotEstimable) -> bool:
+    """An estimator that lacks its columns gets a row only if the study asks for it by name."""
+    named = "estimators" in build.config.price_index.model_fields_set
+    return named or not isinstance(failure, LacksColumn)
+
+
+def _price_index(build: Build) -> list[Rows]:
+    indexes, variances, verdicts, weights, warned = [], [], [], [], defaultdict(list)
+    for code, where in markets(build):
+        market = market_of(build, code, build.config.price_index)
+        graded = grade(market, partial(_report_estimator, build, where))
+        indexes.append(pd.concat(_index_rows(build, market, graded)).assign(market=code))
+        variances.append(pd.DataFrame([_variance_row(graded) | {"market": code}]))
+        verdicts.append(graded.verdicts.assign(market=code))
+        if leading := graded.from_repeat_sales:
+            weights.append(pair_weights(market.pairs, leading).assign(market=code))
+        if market.find_pairs is None:
+            warned[sentence(NO_ID)].append(code)
+        for warning in graded.warnings:
+            warned[warning].append(code)
+    return [
+        joined(PRICE_INDEX, indexes, notes_by_market(warned)),
+        stack(INDEX_VARIANCE, variances),
+        stack(INDEX_VERDICT, verdicts),
+        joined(PAIR_WEIGHTS, weights),
+    ]
+
+
+def _report_estimator(build: Build, where: str, estimator: str) -> None:
+    build.progress(f"{where}, {estimator}")
+
+
+def _index_rows(build: Build, market: Market, graded: GradedIndexes) -> Iterator[pd.DataFrame]:
+    for row in graded.verdicts.itertuples():
+        verdict = {"graded": row.verdict, "is_headline": row.headline}
+        if row.estimator in graded.results:
+            yield graded.results[row.estimator].table.assign(**verdict)
+        elif _is_owed(build, failure := graded.failures[row.estimator]):
+            count = market.resales.pairs if market.resales else 0
+            if row.estimator in FROM_ALL_SALES and market.sales is not None:
+                count = len(market.sales)
+            none = {"status": str(failure), "pairs": count, "imputed": True}
+            yield pd.DataFrame([{"estimator": row.estimator} | none | verdict])
+
+
+def _variance_row(graded: GradedIndexes) -> dict[str, object]:
+    plain = [name for name in REPEAT_SALES if name != "local_trend"]
+    if results := [graded.results[name] for name in plain if name in graded.results]:
+        if not (fitted := results[0].variance):
+            return {"status": "the pairs fit the index exactly"}
+        spreads = {"sale_noise": fitted.sale_noise, "annual_volatility": fitted.annual_volatility}
+        return asdict(fitted) | spreads | {"status": "ok"}
+    failures = [str(graded.failures[name]) for name in plain if name in graded.failures]
+    return {"status": failures[0] if failures else "none of its estimators is built"}
+
+
+def _quality(build: Build) -> list[Rows]:
+    fitting = PriceIndex(**build.config.price_index.model_dump(include=FITTING | SMOOTHING))
+    settings, measures, revisions = build.config.index_quality, [], []
+    for code, where in markets(build):
+        market = market_of(build, code, fitting)
+        for estimator, result in fit_each(market, partial(_report_estimator, build, where)):
+            key = {"market": code, "estimator": estimator}
+            if not isinstance(result, NotEstimable):
+                found, revised = result.quality(settings.folds, settings.vintages)
+                measures.append(pd.DataFrame([key | found.to_dict() | {"status": "ok"}]))
+                revisions.append(revised.assign(**key))
+            elif _is_owed(build, result):
+                measures.append(pd.DataFrame([key | {"status": str(result)}]))
+    return [stack(INDEX_QUALITY, measures), stack(INDEX_REVISIONS, revisions)]
+
+
+def _comparison(build: Build) -> list[Rows]:
+    held = list(build.frame("SELECT DISTINCT area FROM raw_house_price_indexes ORDER BY 1")["area"])
+    chosen = build.config.index_quality.compare_with
+    if unknown := [area for area in chosen if area not in held]:
+        nearest = suggestion(unknown[0], held)
+        raise DataError(f"compare_with: no published index is for '{unknown[0]}'. {nearest}")
+    rows = []
+    for market, _ in markets(build):
+        estimates = build.frame("FROM price_index WHERE market = ? AND NOT imputed", market)
+        for area in held:
+            if area in (market, "US", *chosen) or len(held) <= FEW_AREAS:
+                compared = index_quality.compare_each(estimates, _published(build, area))
+                rows += [row | {"market": market, "area": area} for row in compared]
+    notes = []
+    if not rows:
+        notes.append(
+            "No published index is for these markets or the US. Set [index_quality] compare_with."
+        )
+    return [stack(INDEX_COMPARISON, [pd.DataFrame(rows, dtype=object)], notes)]
+
+
+def _published(build: Build, area: str) -> pd.Series:
+    rows = build.frame("FROM raw_house_price_indexes WHERE area = ? ORDER BY date", area)
+    return rows.set_index("date")["value"]

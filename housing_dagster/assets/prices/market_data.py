@@ -1,0 +1,46 @@
+"""Read one market's sales and pairs from a study's tables."""
+
+import json
+from functools import partial
+
+import pandas as pd
+
+from housing_dagster.estimators.prices.all_sales.sample import COLUMNS
+from housing_dagster.indexes.market import Market
+from housing_dagster.pipeline.step import Build
+from housing_dagster.study.settings import PriceIndex
+
+
+def pairs_of(build: Build, market: str) -> pd.DataFrame:
+    return build.read("market_pairs", market=market)
+
+
+def market_of(build: Build, market: str, settings: PriceIndex) -> Market:
+    own = "FROM sales WHERE market = $1 AND NOT ($2 AND coalesce(foreclosure, false))"
+    parameters = market, settings.exclude_foreclosures
+    optional = ", ".join([*COLUMNS, "assessed_value", "characteristics", "property_id"])
+    counts = build.frame(f"SELECT count(COLUMNS(*)) FROM (SELECT {optional} {own})", *parameters)
+    columns = ", ".join(["sale_date", "price", *counts.columns[counts.iloc[0] > 0]])
+    sales = build.frame(f"SELECT {columns} {own} ORDER BY ALL", *parameters)
+    numbers, categories = _unpack_characteristics(sales)
+    has_ids = "property_id" in sales or sales.empty
+    find_pairs = partial(pairs_of, build, market) if has_ids else None
+    return Market(settings, sales, find_pairs, numbers, categories)
+
+
+def _unpack_characteristics(sales: pd.DataFrame) -> tuple[list[str], list[str]]:
+    """Give each characteristic its own column, and return the names of the two kinds."""
+    numbers, categories = list[str](), list[str]()
+    if "characteristics" not in sales:
+        return numbers, categories
+    row, texts = pd.factorize(sales.pop("characteristics").fillna("{}"))
+    for heading, values in pd.DataFrame(map(json.loads, texts)).sort_index(axis=1).items():
+        name = str(heading)
+        if name in (*COLUMNS, "assessed_value", "property_id", "sale_date", "price"):
+            name = f"the file's own {name}"
+        sales[name] = values.to_numpy()[row]
+        if pd.api.types.is_numeric_dtype(values):
+            numbers.append(name)
+        else:
+            categories.append(name)
+    return numbers, categories

@@ -1,0 +1,1 @@
+"""The market profile and the report, which read what the analyses have built."""

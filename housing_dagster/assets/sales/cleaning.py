@@ -1,0 +1,95 @@
+"""Clean sales and repeat pairs."""
+
+from housing_dagster.assets.sales.markets import MARKETS
+from housing_dagster.assets.sales.requirements import HOME_IDS
+from housing_dagster.errors import DataError
+from housing_dagster.indexes.samples import judge_pairs
+from housing_dagster.pipeline.step import Build, Rows, Step
+from housing_dagster.schemas.inputs import RAW_SALES
+from housing_dagster.schemas.sales import REPEAT_PAIRS, SALES, TRIMMED_PAIRS
+from housing_dagster.sources.plausibility import bulk_sale_notes
+from housing_dagster.study.config import Config
+from housing_dagster.warehouse.sql import define_view
+
+PAIR_RULES = {"min_holding_months", "exclude_foreclosures", "screen_deviations", "trim"}
+
+
+def steps(config: Config) -> list[Step]:
+    return [
+        Step(
+            (SALES,),
+            "sales",
+            _sales,
+            reads=(RAW_SALES,),
+            reads_if_built=MARKETS.sources_if_built,
+            settings=config.cleaning.model_dump(),
+            screens=True,
+        ),
+        Step(
+            (REPEAT_PAIRS, TRIMMED_PAIRS),
+            "sales",
+            _repeat_pairs,
+            reads=(SALES,),
+            settings=config.price_index.model_dump(include=PAIR_RULES),
+            screens=True,
+            requires=(HOME_IDS,),
+        ),
+    ]
+
+
+def _sales(build: Build) -> list[Rows]:
+    define_view(build.db, "located_sales")
+    placeholders = build.sql("placeholder_ids", nominal_price=build.config.cleaning.nominal_price)
+    judged = build.sql("sales", **build.config.cleaning.model_dump())
+    _require_a_sale(build, judged)
+    notes = build.skipped_rules(
+        judged, {"multi_parcel": "deed_id", "before_construction": "year_built"}
+    )
+    notes += _placeholder_notes(build, placeholders)
+    notes += bulk_sale_notes(build.db, f"(FROM {judged} WHERE reason IS NULL)")
+    return [Rows(judged, build.count("raw_sales"), notes + _join_notes(build, judged))]
+
+
+def _require_a_sale(build: Build, judged: str) -> None:
+    if build.count(judged, "reason") < build.count(judged):
+        return
+    commonest = build.frame(f"SELECT mode(reason) FROM {judged}").iloc[0, 0]
+    advice = "`columns`, `decimal` and the [cleaning] settings in housing.toml"
+    if commonest == "no_market":
+        advice = "that `zip` or `county` holds codes which the crosswalk has"
+    raise DataError(f"Every sale was set aside, most for {commonest}. Check {advice}.")
+
+
+def _placeholder_notes(build: Build, placeholders: str) -> list[str]:
+    ids = build.frame(f"SELECT DISTINCT property_id FROM {placeholders} ORDER BY 1")["property_id"]
+    if ids.empty:
+        return []
+    shown = ", ".join(f"'{each}'" for each in ids[:3]) + (", ..." if len(ids) > 3 else "")
+    return [
+        f"{len(ids):,} values of property_id ({shown}) are placeholders, or sell more often than "
+        "one home could. Their sales pair with nothing."
+    ]
+
+
+def _join_notes(build: Build, judged: str) -> list[str]:
+    """A join that finds nothing fails silently, so say when one has."""
+    config, notes, kept = build.config, [], f"(FROM {judged} WHERE reason IS NULL)"
+    sales, matched = build.count(kept), build.count(kept, "nullif(in_properties, false)")
+    if config.properties and matched < sales / 2:
+        notes.append(
+            f"Only {matched:,} of {sales:,} sales are of homes in [[properties]]. "
+            "Check that both files build property_id alike."
+        )
+    unplaced = sales - build.count(kept, "nullif(market, 'all')")
+    if (config.zip_crosswalk or config.metro_definitions) and unplaced:
+        notes.append(
+            f"{unplaced:,} sales stay in the market 'all': their file has no zip for "
+            "[zip_crosswalk], nor county for [metro_definitions]."
+        )
+    return notes
+
+
+def _repeat_pairs(build: Build) -> list[Rows]:
+    judged = judge_pairs(build.db, build.config.price_index)
+    trimmed = f"(FROM {judged} WHERE reason IN ('outlier', 'trimmed_growth'))"
+    return [Rows(judged, build.consecutive_pairs("sales")), Rows(trimmed)]

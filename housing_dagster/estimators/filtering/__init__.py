@@ -1,0 +1,1 @@
+"""Filtering (Liu, McManus and Yannopoulos 2020)."""

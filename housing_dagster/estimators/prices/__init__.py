@@ -1,0 +1,1 @@
+"""Price indexes and tiers, with their verdicts and quality."""

@@ -1,0 +1,125 @@
+"""The stretch of an index that can be quoted, and how two indexes' growth compares."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from housing_dagster.estimators.base import Booleans, Floats, Integers
+from housing_dagster.estimators.sales.frequency import MONTHS_PER_PERIOD
+
+SHARE_OF_USUAL_COUNT = 1 / 3
+UNEVEN_ENDS = 0.05
+
+
+def well_observed(counts: Integers, estimated: Booleans) -> Integers:
+    """Return the periods on which a quoted figure may start or end; all, if too few are."""
+    chosen = estimated & (counts >= SHARE_OF_USUAL_COUNT * usual_count(counts * estimated))
+    return np.flatnonzero(chosen if chosen.sum() > 1 else estimated)
+
+
+def usual_count(counts: Integers) -> float:
+    return float(np.median(counts[counts > 0]))
+
+
+@dataclass(frozen=True)
+class Change:
+    """A change in the log index, from the period `first` to the period `last`."""
+
+    first: pd.Timestamp
+    last: pd.Timestamp
+    years: float
+    size: float
+    std_error: float
+    partly_covered: bool
+    """Whether `years` is between the sales' own mean dates, since they fill the ends unevenly."""
+
+
+@dataclass(frozen=True)
+class Path:
+    """A fitted log index, which is NaN wherever it is not an estimate."""
+
+    frequency: str
+    periods: pd.DatetimeIndex
+    counts: Integers
+    log_index: Floats
+    covariance: Floats
+    base: Floats
+    """The weight of each period in the base."""
+    sale_months: Integers
+
+    @cached_property
+    def months(self) -> Integers:
+        return np.asarray(self.periods.to_period("M").asi8)
+
+    @cached_property
+    def well_observed(self) -> Integers:
+        return well_observed(self.counts, ~np.isnan(self.log_index))
+
+    @property
+    def step_error(self) -> float:
+        """The usual standard error of the change from one well-observed period to the next."""
+        before, after = self.well_observed[:-1], self.well_observed[1:]
+        own = np.diag(self.covariance)
+        variances = own[before] + own[after] - 2 * self.covariance[before, after]
+        return float(np.sqrt(np.maximum(np.median(variances), 0)))
+
+    def quoted(self, from_base: bool) -> Change:
+        """Return the change up to the last well-observed period, from the first or the base."""
+        first, last = np.eye(len(self.periods))[self.well_observed[[0, -1]]]
+        if from_base and self.base @ self.months < last @ self.months:
+            first = self.base
+        return self._change(first, last)
+
+    def between(self, opening: range, closing: range) -> Change | None:
+        """Return the change between two stretches of months, if both have estimates."""
+        ends = [self._average(stretch) for stretch in (opening, closing)]
+        return None if ends[0] is None or ends[1] is None else self._change(ends[0], ends[1])
+
+    @cached_property
+    def _days(self) -> Integers:
+        return np.asarray((self.periods - self.periods[0]).days)
+
+    @cached_property
+    def _mean_months(self) -> Floats:
+        period = np.searchsorted(self.months, self.sale_months, side="right") - 1
+        sums = np.bincount(period, self.sale_months, len(self.months))
+        sales = np.bincount(period, minlength=len(self.months))
+        return np.where(sales > 0, sums / sales.clip(1), self.months)
+
+    def _average(self, months: range) -> Floats | None:
+        inside: Booleans = (months.start <= self.months) & (self.months < months.stop)
+        weights = self.counts * (inside & ~np.isnan(self.log_index))
+        return weights / weights.sum() if weights.any() else None
+
+    def _change(self, first: Floats, last: Floats) -> Change:
+        contrast = last - first
+        variance = contrast @ self.covariance @ contrast
+        years, years_of_sales = contrast @ self._days / 365.25, contrast @ self._mean_months / 12
+        partly_covered = bool(abs(years_of_sales - years) > UNEVEN_ENDS * years)
+        return Change(
+            self.periods[np.argmax(first > 0)],
+            self.periods[np.flatnonzero(last)[-1]],
+            float(years_of_sales if partly_covered else years),
+            float(contrast @ np.nan_to_num(self.log_index)),
+            float(np.sqrt(np.maximum(variance, 0))),
+            partly_covered,
+        )
+
+
+def side_by_side(one: Path, other: Path) -> tuple[Change, Change] | None:
+    """Return each index's change over the span that both observe well.
+
+    Each end is an average over a quarter of that span, up to a year, so that one noisy period
+    does not decide.
+    """
+    step = max(MONTHS_PER_PERIOD[each.frequency] for each in (one, other))
+    start = max(each.months[each.well_observed[0]] for each in (one, other)) // step * step
+    stop = min(each.months[each.well_observed[-1]] for each in (one, other)) // step * step + step
+    width = max(min((stop - start) // 4, 12) // step, 1) * step
+    if stop - start < 2 * width:
+        return None
+    opening, closing = range(start, start + width), range(stop - width, stop)
+    ours, theirs = one.between(opening, closing), other.between(opening, closing)
+    return (ours, theirs) if ours and theirs else None

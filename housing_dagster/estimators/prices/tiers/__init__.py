@@ -1,0 +1,1 @@
+"""Price tiers: McManus's bootstrap correction, its referee and its verdict."""

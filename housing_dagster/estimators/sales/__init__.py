@@ -1,0 +1,1 @@
+"""What analyses of resales share: pairs on a calendar, their graph, variance and screen."""

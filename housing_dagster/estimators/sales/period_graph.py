@@ -1,0 +1,78 @@
+"""The repeat-sales normal equations, which are a graph Laplacian over periods."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from housing_dagster.estimators.base import Booleans, Floats, Integers, NotEstimable
+from housing_dagster.estimators.sales.pairs import Pairs
+
+
+def laplacian(pairs: Pairs, weights: Floats | None = None) -> Floats:
+    """Return X'WX for the design that has -1 at the first sale and +1 at the second."""
+    size = len(pairs.periods)
+    links = np.bincount(pairs.first * size + pairs.second, weights, size * size)
+    both_ways = (links.reshape(size, size) + links.reshape(size, size).T).astype(float)
+    np.fill_diagonal(both_ways, 0)
+    return np.diag(both_ways.sum(axis=1)) - both_ways
+
+
+def moment(pairs: Pairs, values: Floats) -> Floats:
+    """Return X'v for the same design."""
+    size = len(pairs.periods)
+    sums = np.bincount(pairs.second, values, size) - np.bincount(pairs.first, values, size)
+    return np.asarray(sums, dtype=float)
+
+
+def largest_component(pairs: Pairs) -> Booleans:
+    """Mark the set of linked periods that holds the most pairs."""
+    spanning = pairs.first != pairs.second
+    if not spanning.any():
+        raise NotEstimable("no pair spans two periods")
+    component = _components(pairs)
+    return np.asarray(component == np.bincount(component[pairs.first[spanning]]).argmax())
+
+
+def component_of(pairs: Pairs, period: int) -> Booleans:
+    component = _components(pairs)
+    return np.asarray(component == component[period])
+
+
+def _components(pairs: Pairs) -> Integers:
+    return np.asarray(connected_components(csr_array(laplacian(pairs)), directed=False)[1])
+
+
+def first_well_observed(counts: Integers) -> int:
+    """Return the first period with a tenth of the usual count.
+
+    Every level inherits the noise of the base period, so a stray early sale must not be it.
+    """
+    return int(np.argmax(counts >= np.median(counts[counts > 0]) / 10))
+
+
+@lru_cache(maxsize=1)  # Each estimator asks in turn.
+def linked_sample(pairs: Pairs) -> tuple[Pairs, int]:
+    """Return the pairs of the largest set of linked periods, and its base period."""
+    linked = pairs.subset(largest_component(pairs)[pairs.first])
+    return linked, first_well_observed(linked.per_period())
+
+
+def free_periods(pairs: Pairs, base: int) -> Booleans:
+    """Mark the periods whose level a linked sample estimates."""
+    free = pairs.per_period() > 0
+    free[base] = False
+    return free
+
+
+def least_squares(pairs: Pairs, base: int, values: Floats, weights: Floats | None = None) -> Floats:
+    """Return the index of a linked sample's `values`: zero at the base, NaN with no sale."""
+    gram = laplacian(pairs, weights)
+    free = np.diag(gram) > 0
+    free[base] = False
+    right_side = moment(pairs, values if weights is None else weights * values)
+    index = np.full(len(gram), np.nan)
+    index[base] = 0.0
+    index[free] = np.linalg.solve(gram[free][:, free], right_side[free])
+    return index

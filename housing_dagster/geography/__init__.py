@@ -1,0 +1,1 @@
+"""States, metros and counties: their codes and names."""

@@ -1,0 +1,1 @@
+"""Everything that imports Dagster: assets from steps, checks, sensors, schedules and runs."""

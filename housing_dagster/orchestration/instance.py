@@ -1,0 +1,79 @@
+"""Each study keeps Dagster's run history in its own folder."""
+
+import shutil
+import sqlite3
+import sys
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+from dagster import DagsterError, DagsterInstance, DagsterRunStatus, RunsFilter
+from dagster._check import CheckError
+from filelock import FileLock
+from yaml import YAMLError
+
+from housing_dagster.errors import ConfigurationError
+from housing_dagster.study.config import Study
+from housing_dagster.warehouse.store import Store
+
+STUDY_VARIABLE = "HOUSING_STUDY"
+LEASE_TAG = "housing/lease"
+_HISTORY = ("history/runs.db", "history/runs/index.db", "schedules/schedules.db")
+
+
+def dagster_home(study: Study) -> Path:
+    return study.folder / ".dagster"
+
+
+def open_instance(study: Study) -> DagsterInstance:
+    home = dagster_home(study)
+    home.mkdir(exist_ok=True)
+    # Two processes that create Dagster's tables at once collide.
+    with FileLock(home / "lock"):
+        if not (home / "dagster.yaml").exists():
+            shutil.copyfile(Path(__file__).parent.parent / "dagster.yaml", home / "dagster.yaml")
+        _set_aside_damaged_history(home)
+        try:
+            instance = DagsterInstance.from_config(str(home))
+        except (DagsterError, CheckError, YAMLError, UnicodeError) as error:
+            raise ConfigurationError(
+                f"{home / 'dagster.yaml'} cannot be used ({str(error).splitlines()[0]}). "
+                "Correct it, or delete it to get the usual one."
+            ) from None
+        fail_killed_runs(instance, Store(study.folder))
+    return instance
+
+
+def _set_aside_damaged_history(home: Path) -> None:
+    """No result is kept there, so Dagster can start it anew."""
+    if not any(_is_damaged(home / name) for name in _HISTORY):
+        return
+    aside = Path(tempfile.mkdtemp(prefix="damaged-", dir=home))
+    for folder in {Path(name).parts[0] for name in _HISTORY}:
+        if (home / folder).exists():
+            shutil.move(home / folder, aside)
+    print(f"Warning: the run history was damaged. It is now in {aside}.", file=sys.stderr)
+
+
+def _is_damaged(database: Path) -> bool:
+    if not database.is_file():
+        return False
+    try:
+        with closing(sqlite3.connect(database)) as db:
+            db.execute("SELECT count(*) FROM sqlite_master")
+    except sqlite3.DatabaseError as error:
+        return error.sqlite_errorcode in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    return False
+
+
+def fail_killed_runs(instance: DagsterInstance, store: Store) -> None:
+    """A killed `housing run` cannot say so itself, and would keep its place in the UI's queue."""
+    unfinished = RunsFilter(statuses=[DagsterRunStatus.NOT_STARTED, DagsterRunStatus.STARTED])
+    leased = [run for run in instance.get_runs(unfinished) if LEASE_TAG in run.tags]
+    live = store.leases.live()
+    for run in leased:
+        now = instance.get_run_by_id(run.run_id)
+        if run.tags[LEASE_TAG] not in live and now and not now.is_finished:
+            instance.report_run_failed(
+                now, "The process was killed. The next run finishes the job."
+            )

@@ -1,0 +1,12 @@
+import subprocess
+import sys
+
+
+def test_a_damaged_file_ends_in_rows_or_a_clear_error(tmp_path, pytestconfig):
+    command = [sys.executable, "-m", "tests.inputs.fuzz", tmp_path, "0", "96"]
+    done = subprocess.run(command, cwd=pytestconfig.rootpath, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    endings = done.stdout.split()
+    assert endings[:2] == ["refused", "refused"], "the workbooks that ask for gigabytes"
+    assert len(endings) == 98
+    assert set(endings[2:]) == {"rows", "refused"}

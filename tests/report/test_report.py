@@ -1,0 +1,162 @@
+"""The report and the exports, with markets whose names could be taken for something else."""
+
+import re
+import shutil
+from xml.etree import ElementTree
+
+import duckdb
+import numpy as np
+import openpyxl
+import pandas as pd
+import pyarrow.parquet
+import pytest
+
+from housing_dagster.errors import ConfigurationError
+from housing_dagster.export import tables
+from housing_dagster.results import read_table
+from housing_dagster.schemas import dictionary
+from tests.browsing import needs_chromium, read_whole_report
+from tests.folders import ROOT
+from tests.helpers import SALES, housing, market_sales, query, write_study
+
+NAMES = ["007", "<img src=x onerror=alert(1)>", "=1+1", '../O\'Hare/"x" $a_b$']
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    config = f"""{SALES}
+        [study]
+        simulated = true
+        [tiers]
+        replications = 50
+        [report]
+        title = "<script>alert(1)</script>"
+    """
+    sales = pd.concat([market_sales(NAMES[:3]), market_sales(NAMES[3:], pairs=1)])
+    folder = write_study(tmp_path_factory.mktemp("it's a study"), config, sales=sales)
+    result = housing("report", folder)
+    assert (folder / "report/index.html").as_uri() in result.output
+    return folder
+
+
+def export(study, folder, kind, *options):
+    result = housing("export", study, "--to", folder, "--format", kind, *options)
+    assert result.exit_code == 0, result.output
+    return result.output
+
+
+@needs_chromium
+def test_a_sales_file_gets_a_short_report_in_which_names_stay_text(study, page):
+    texts = read_whole_report(page, study)
+    markets = {name: text for name, text in texts.items() if name.startswith("market-")}
+    assert set(texts) - set(markets) == {"index.html", "prices.html", "sources.html"}
+    assert all(re.fullmatch(r"[a-z0-9-]+\.html", name) for name in texts)
+    assert len(markets) == 4
+    for name in NAMES:
+        assert name in texts["index.html"]
+        assert sum(f"Market {name}." in text for text in markets.values()) == 1
+    assert all(text.startswith("SIMULATED DATA") for text in texts.values())
+    assert query(study, "FROM price_index WHERE period IS NULL").status[0] in texts["sources.html"]
+
+    row = query(study, "FROM price_index WHERE market = '007' AND estimator = 'case_shiller'").iloc[
+        -1
+    ]
+    years = (row.period - row.base_period).days / 365.25
+    growth, margin = 100 * np.log(row["level"] / 100) / years, 196 * row.log_std_error / years
+    assert f"{abs(growth):.2f}% a year" in markets["market-007.html"]
+    assert f"interval {growth - margin:.2f} to {growth + margin:.2f}%" in markets["market-007.html"]
+
+    page.goto((study / "report/index.html").as_uri())
+    for descending in (True, False):
+        page.get_by_role("button", name="Price growth").click()
+        *values, empty = page.locator("tbody td:nth-child(2)").all_inner_texts()
+        assert (values, empty) == (sorted(values, key=float, reverse=descending), "")
+
+
+def test_the_report_is_rebuilt_when_it_is_gone_and_never_replaces_other_files(study, tmp_path):
+    copy = shutil.copytree(study, tmp_path / "copy")
+    shutil.rmtree(copy / "report")
+    (copy / "report").mkdir()
+    (copy / "report/mine.txt").write_text("mine")
+    assert "not a report's" in housing("report", copy).output
+    (copy / "report/mine.txt").unlink()
+    assert "Built report" in housing("run", copy).output
+    assert (copy / "report/index.html").read_text() == (study / "report/index.html").read_text()
+
+    with (copy / "housing.toml").open("a") as config:
+        config.write("\n[price_index]\nsmoothing = 3")
+    assert "out of date: index_quality, index_revisions, index_variance" in export(
+        copy, tmp_path, "parquet"
+    )
+
+
+def read_back(folder, kind, name):
+    if kind == "csv":
+        rows = pd.read_csv(folder / f"{name}.csv", dtype={"market": str, "property_id": str})
+        return rows.replace({"'=1+1": "=1+1"}), "SIMULATED" * bool(rows.pop("simulated").all())
+    if kind == "excel":
+        rows = pd.read_excel(folder / "results.xlsx", name, dtype=object, engine="openpyxl")
+        return rows.infer_objects(), "SIMULATED" * bool(rows.pop("simulated").all())
+    if kind == "parquet":
+        table = pyarrow.parquet.read_table(folder / f"{name}.parquet")
+        return table.to_pandas(), table.schema.metadata[b"description"].decode()
+    if kind == "stata":
+        with pd.read_stata(folder / f"{name}.dta", iterator=True) as reader:
+            return reader.read().replace("", None), reader.data_label
+    with duckdb.connect(folder / "results.duckdb", read_only=True) as db:
+        comments = dict(db.execute("SELECT table_name, comment FROM duckdb_tables()").fetchall())
+        return db.table(name).df(), comments[name]
+
+
+@pytest.mark.parametrize("kind", list(tables.WRITERS))
+def test_exports_read_back_equal_to_the_warehouse(study, tmp_path, kind):
+    export(study, tmp_path, kind)
+    for name in ("sales", "price_index", "market_profile"):
+        (theirs, mark), ours = read_back(tmp_path, kind, name), read_table(study, name)
+        assert mark.startswith("SIMULATED")
+        assert "007" in set(theirs.market)
+        for column in ours:
+            known = ours[column].notna()
+            assert list(theirs[column].notna()) == list(known)
+            mine, read = ours[column][known], theirs[column][known].astype(ours[column].dtype)
+            assert list(read) == (
+                pytest.approx(list(mine), 1e-12) if mine.dtype == float else list(mine)
+            )
+    assert kind in ("excel", "duckdb") or list(tmp_path.glob("data_dictionary.*"))
+
+
+def test_a_spreadsheet_gets_no_formula_and_long_tables_go_on(study, tmp_path, monkeypatch):
+    monkeypatch.setattr(tables, "SHEET_ROWS", 1000)
+    export(study, tmp_path, "excel", "--select", "sales")
+    book = openpyxl.load_workbook(tmp_path / "results.xlsx")
+    assert book.sheetnames == ["data_dictionary", "sales", "sales 2", "sales 3"]
+    assert sum(sheet.max_row - 1 for sheet in book.worksheets[1:]) == 2402
+    assert {cell.data_type for cell in book["sales 3"]["B"] if cell.value == "=1+1"} == {"s"}
+    export(study, tmp_path, "csv", "--select", "sales")
+    assert '"\'=1+1"' in (tmp_path / "sales.csv").read_text()
+
+
+def test_figures_are_exported_for_each_market_that_has_one(study, tmp_path):
+    export(study, tmp_path, "svg", "--select", "price_index")
+    assert len(files := list(tmp_path.iterdir())) == 3
+    assert all("SIMULATED DATA" in file.read_text() for file in files)
+    assert ElementTree.parse(tmp_path / "price_index-007.svg").getroot().tag.endswith("svg")
+    result = housing("export", study, "--to", tmp_path, "--format", "latex")
+    assert (result.exit_code, len(list(tmp_path.iterdir()))) == (2, 3)
+
+
+def test_read_table_describes_a_table_and_suggests_a_name(study):
+    assert read_table(study, "tier_index").attrs["columns"]["tier"].startswith("The price tier")
+    with pytest.raises(ConfigurationError, match="Did you mean 'tier_index'"):
+        read_table(study, "tier_indexes")
+
+
+def test_the_manuals_dictionary_and_links_are_current():
+    root = ROOT
+    assert (root / "docs/data-dictionary.md").read_text().strip() == dictionary.as_markdown()
+    for page in (root / "README.md", *root.glob("docs/*.md")):
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / (file or page.name)
+            assert target.exists(), (page, file)
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else [""]
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
