@@ -2,13 +2,16 @@
 
 import re
 import shlex
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 from housing_dagster.study.config import load_study
 from tests.folders import ROOT
-from tests.helpers import SALES, housing, market_sales, write_study
+from tests.helpers import SALES, housing, market_sales, query, write_study
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -37,3 +40,22 @@ def test_commands_run_on_one_study(tmp_path, monkeypatch):
         result = housing(*(names.get(word, word) for word in words))
         assert result.exit_code == 0, (words, result.output)
     assert {path.suffix for path in Path("out").iterdir()} >= {".xlsx", ".svg"}
+
+
+def test_the_worked_example_adds_an_analysis(tmp_path):
+    for folder in ("housing_dagster", "sql"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    files = [text for page, text in blocks("python") + blocks("sql") if page == "development.md"]
+    assert len(files) == 3
+    for text in files:
+        path = tmp_path / text.split()[1]
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(text)
+    graph = tmp_path / "housing_dagster/assets/graph.py"
+    graph.write_text(graph.read_text().replace('"sales",\n', '"sales",\n    "volume",\n'))
+
+    study = write_study(tmp_path / "study", SALES, sales=market_sales("a"))
+    command = [sys.executable, "-m", "housing_dagster", "run", study, "--select", "sales_volume"]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    years = market_sales("a").sale_date.dt.year.value_counts().to_dict()
+    assert dict(query(study, "SELECT sale_year, sales FROM sales_volume").values) == years

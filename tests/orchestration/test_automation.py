@@ -4,6 +4,8 @@ import dagster as dg
 import pytest
 
 from housing_dagster.definitions import build_definitions
+from housing_dagster.errors import ConfigurationError
+from housing_dagster.study.config import load_study
 from tests.helpers import SALES, build, housing, market_sales, query, stored_files, write_study
 from tests.inputs.publishers import NEW, serve
 
@@ -68,3 +70,18 @@ def test_materializing_in_dagster_downloads_and_leaves_nothing_stale(
         assert dg.materialize(build_definitions(cpi_study).assets, instance=instance).success
         assert len(query(cpi_study, "FROM raw_cpi")) == rows
         assert "Everything is up to date" in housing("run", cpi_study).output
+
+
+@pytest.mark.parametrize(
+    "cron",
+    ["0 6 * * 1", "*/15 1-3 * jan mon", "@daily", "weekly", "0 6 * *", "0 0 30 2 *", "0 6 * * 1 0"],
+)
+def test_a_study_takes_the_schedules_that_dagster_takes(tmp_path, cron):
+    write_study(tmp_path, f'fetch.schedule = "{cron}"')
+    try:
+        dg.ScheduleDefinition(name="trial", job_name="trial", cron_schedule=cron)
+    except dg.DagsterError:
+        with pytest.raises(ConfigurationError, match="give a cron expression"):
+            load_study(tmp_path)
+    else:
+        assert load_study(tmp_path).config.fetch.schedule == cron
