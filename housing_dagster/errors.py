@@ -1,11 +1,22 @@
 """Errors whose message is meant for the analyst: each names the cause and the remedy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
+from typing import Any
+
+_INTERRUPTS = {"KeyboardInterrupt", "DagsterExecutionInterruptedError", "InterruptException"}
 
 
 class HousingError(Exception):
     exit_code = 1
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Cross between processes whatever arguments a subclass takes."""
+        return _restored, (type(self), self.args), vars(self)
+
+
+def _restored(kind: type[HousingError], arguments: tuple[object, ...]) -> HousingError:
+    return kind.__new__(kind, *arguments)
 
 
 class ConfigurationError(HousingError):
@@ -27,3 +38,17 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if not names:
         return "There are none."
     return f"Choose from: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."
+
+
+def is_interrupt(error: BaseException) -> bool:
+    """Whether Ctrl-C is behind it. Errors go by name, to spare importing their libraries."""
+    kinds = (kind for cause in causes_of(error) for kind in type(cause).__mro__)
+    return any(kind.__name__ in _INTERRUPTS for kind in kinds)
+
+
+def causes_of(error: BaseException | None) -> Iterator[BaseException]:
+    seen: list[BaseException] = []
+    while error is not None and not any(error is each for each in seen):
+        seen.append(error)
+        yield error
+        error = error.__cause__ or error.__context__

@@ -35,7 +35,7 @@ HOMES = {
     "assets.ltv": ["assets.ltv.fits"],
     "assets.ltv_market": ["assets.ltv.market"],
     "assets.ltv_sample": ["assets.ltv.sample"],
-    "assets.metadata": ["orchestration.metadata"],
+    "assets.metadata": ["orchestration.metadata", "report.previews"],
     "assets.report": ["assets.report.site"],
     "assets.selection": ["assets.filtering.selection"],
     "assets.spatial": ["assets.filtering.spatial", "estimators.filtering.places"],
@@ -43,7 +43,7 @@ HOMES = {
     "assets.tax": ["assets.tax.benefits", "estimators.tax.sampled_areas"],
     "assets.tax_year": ["assets.tax.year", "estimators.tax.labels"],
     "assets.tiers": ["assets.prices.tiers"],
-    "assets.wiring": ["orchestration.assets", "orchestration.old_calls"],
+    "assets.wiring": ["orchestration.assets", "orchestration.old_calls", "report.descriptions"],
     "estimators.filtering": ["estimators.filtering.rates"],
     "estimators.index_levels": ["estimators.prices.index_levels"],
     "estimators.index_quality": ["estimators.prices.index_quality"],
@@ -65,6 +65,7 @@ HOMES = {
     "estimators.within_iv": ["estimators.filtering.within_iv"],
     "launcher": ["orchestration.launcher"],
     "metros": ["geography.metros"],
+    "pipeline.freshness": ["pipeline.code_versions"],
     "pipeline.instance": ["orchestration.instance"],
     "pipeline.partitions": [
         "assets.sales.markets",
@@ -75,6 +76,7 @@ HOMES = {
     "pipeline.runner": ["orchestration.runner"],
     "states": ["geography.states"],
     "study.affordability_settings": ["estimators.affordability.series"],
+    "study.settings": ["study.ltv_settings"],
 }
 """For each old path, the modules in which to look for its names."""
 

@@ -1,20 +1,17 @@
 """Say in a line what went wrong, where the fault is not ours."""
 
-from collections.abc import Iterator
-
-from housing_dagster.errors import HousingError
+from housing_dagster.errors import HousingError, causes_of, is_interrupt
 
 INTERRUPTED = 130
-_INTERRUPTS = {"KeyboardInterrupt", "DagsterExecutionInterruptedError", "InterruptException"}
 _NO_MEMORY = {"MemoryError", "OutOfMemoryException"}
 _DUCKDBS_FILES = {"IOException", "SerializationException", "FatalException"}
 
 
 def explained(error: BaseException) -> tuple[str, int] | None:
     """Return a message and an exit code. Errors go by name, to spare importing their libraries."""
-    causes = list(_causes(error))
+    causes = list(causes_of(error))
     names = {kind.__name__ for cause in causes for kind in type(cause).__mro__}
-    if names & _INTERRUPTS:
+    if is_interrupt(error):
         return "Interrupted. Finished tables are kept, and the next run does the rest.", INTERRUPTED
     if isinstance(error, HousingError):
         return f"Error: {error}", error.exit_code
@@ -30,11 +27,3 @@ def explained(error: BaseException) -> tuple[str, int] | None:
     if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
         return f"Error: {error}", 1
     return None
-
-
-def _causes(error: BaseException | None) -> Iterator[BaseException]:
-    seen: list[BaseException] = []
-    while error is not None and not any(error is each for each in seen):
-        seen.append(error)
-        yield error
-        error = error.__cause__ or error.__context__

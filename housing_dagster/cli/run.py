@@ -64,7 +64,7 @@ def _build(
 
     worked = False
     with status_line("Looking for what is stale") as progress:
-        for outcome in run_stale(graph, tables, partitions, progress):
+        for outcome in run_stale(graph, tables, partitions, progress, make_graph=build_graph):
             _print_outcome(outcome)
             worked = True
     if not worked:

@@ -11,25 +11,24 @@ import dagster as dg
 from housing_dagster.errors import ConfigurationError, HousingError
 from housing_dagster.orchestration import checks
 from housing_dagster.orchestration.metadata import (
-    content_metadata,
     definition_metadata,
+    preview_metadata,
     table_metadata,
 )
 from housing_dagster.orchestration.partitions import register_stored
 from housing_dagster.pipeline.execute import execute
 from housing_dagster.pipeline.freshness import recipe_version
-from housing_dagster.pipeline.partitions import from_key
+from housing_dagster.pipeline.partitions import from_key, to_key
 from housing_dagster.pipeline.step import Graph, Step
 from housing_dagster.progress import throttled
+from housing_dagster.report.descriptions import Subject, describe
 from housing_dagster.schemas.columns import description_of, name_of
+from housing_dagster.study.config import Study
 from housing_dagster.warehouse.catalog import writing_to
-from housing_dagster.warehouse.record import Record
-from housing_dagster.warehouse.sql import Connection
+from housing_dagster.warehouse.record import WHOLE, Record
 from housing_dagster.warehouse.store import Store
 
 BATCH_VARIABLE = "HOUSING_PARTITIONS_PER_RUN"
-MOST_ILLUSTRATED_PARTITIONS = 30
-"""Per run. Drawing a chart takes longer than estimating what it shows."""
 
 Progress = Callable[[str], None]
 StoreTables = Callable[[Sequence[str], Progress], Mapping[str, Record]]
@@ -54,7 +53,7 @@ def standalone_asset(
 
 
 def asset_in_a_run(graph: Graph, step: Step, progress: Progress) -> dg.AssetsDefinition:
-    """For `housing run`, which has fetched the files, and tends the store once for all steps."""
+    """For a caller that has fetched the files, and tends the store once for all of its steps."""
     store_tables = partial(execute, graph, step)
     return _asset(graph, step, store_tables, dg.BackfillPolicy.single_run(), progress)
 
@@ -75,7 +74,7 @@ def _asset(
 
     # A step stores all of its tables, but one can be asked for with no dialog about the rest.
     @dg.multi_asset(
-        name="_and_".join(step.names),
+        name=step.key,
         specs=_specs(graph, step),
         check_specs=checks.specs(step),
         can_subset=True,
@@ -90,7 +89,7 @@ def _asset(
             yield from checks.failed(context, error)
             raise StepFailure(error) from None
         register_stored(context.instance, graph, step)
-        yield from _results(context, Store(graph.study.folder), step, records, report)
+        yield from _results(context, graph.study, step, records, report)
 
     return asset
 
@@ -129,48 +128,30 @@ def _backfill_policy() -> dg.BackfillPolicy:
 
 def _results(
     context: dg.AssetExecutionContext,
-    store: Store,
+    study: Study,
     step: Step,
     records: Mapping[str, Record],
     report: Progress,
 ) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
     """Tell Dagster of each stored table that was asked for, and of its checks."""
-    with store.connect() as db:
-        for name, record in records.items():
-            for note in record.notes:
-                context.log.warning(note)
-            store.attach(db, name)
-            check_results = checks.results(context, db, step, name, record)
-            if dg.AssetKey(name) in context.selected_asset_keys:
-                yield dg.MaterializeResult(
-                    asset_key=name,
-                    metadata=_metadata(context, store, db, step, name, record, report),
-                    check_results=check_results,
-                    data_version=dg.DataVersion(record.data_version),
-                )
-            else:
-                yield from check_results
-
-
-def _metadata(
-    context: dg.AssetExecutionContext,
-    store: Store,
-    db: Connection,
-    step: Step,
-    name: str,
-    record: Record,
-    report: Progress,
-) -> dict[str, Any]:
-    """Return the table's metadata, and give each partition its own."""
-    if not step.partitioning:
-        return table_metadata(record) | content_metadata(store, db, name, record.simulated)
-    keys = context.partition_keys
-    if len(keys) > MOST_ILLUSTRATED_PARTITIONS:
-        hint = "Materialize one partition alone to see its rows and chart."
-        return table_metadata(record) | {"preview": hint}
-    for key in keys:
-        report(f"charting {name} for {key}")
-        column = step.partitioning.column
-        content = content_metadata(store, db, name, record.simulated, column, from_key(key))
-        context.add_asset_metadata(content, asset_key=name, partition_key=key)
-    return table_metadata(record)
+    partitions = [from_key(key) for key in context.partition_keys] if step.partitioning else []
+    for name, record in records.items():
+        for note in record.notes:
+            context.log.warning(note)
+        description = describe(Subject.of(study, step, name, partitions), report)
+        found = checks.selected(context, checks.of_table(step, name, record, description.problems))
+        if dg.AssetKey(name) not in context.selected_asset_keys:
+            yield from found
+            continue
+        metadata = table_metadata(record)
+        if not step.partitioning:
+            metadata |= preview_metadata(name, description.previews[WHOLE])
+        for key in partitions:
+            own = preview_metadata(name, description.previews.get(key))
+            context.add_asset_metadata(own, asset_key=name, partition_key=to_key(key))
+        yield dg.MaterializeResult(
+            asset_key=name,
+            metadata=metadata,
+            check_results=found,
+            data_version=dg.DataVersion(record.data_version),
+        )

@@ -1,6 +1,7 @@
 """A step's checks, as Dagster shows them."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 import dagster as dg
 
@@ -28,39 +29,54 @@ def specs(step: Step) -> list[dg.AssetCheckSpec]:
 
 
 def failed(context: dg.AssetExecutionContext, error: HousingError) -> list[dg.AssetCheckResult]:
-    """Return the check, if any, that kept a table from being stored."""
-    if not isinstance(error, SchemaViolation | CheckFailed):
-        return []
-    check = error.check if isinstance(error, CheckFailed) else SCHEMA_CHECK
-    return _selected(context, error.table, {check: {"passed": False, "description": str(error)}})
+    return selected(context, of_error(error))
 
 
 def results(
     context: dg.AssetExecutionContext, db: Connection, step: Step, name: str, record: Record
 ) -> list[dg.AssetCheckResult]:
+    problems = {each.name: each.problems(db) for each in step.checks if name_of(each.table) == name}
+    return selected(context, of_table(step, name, record, problems))
+
+
+def of_error(error: BaseException) -> list[dg.AssetCheckResult]:
+    """Return the check, if any, that kept a table from being stored."""
+    if not isinstance(error, SchemaViolation | CheckFailed):
+        return []
+    check = error.check if isinstance(error, CheckFailed) else SCHEMA_CHECK
+    return [
+        dg.AssetCheckResult(
+            passed=False, asset_key=error.table, check_name=check, description=str(error)
+        )
+    ]
+
+
+def of_table(
+    step: Step, name: str, record: Record, problems: Mapping[str, Sequence[str]]
+) -> list[dg.AssetCheckResult]:
     """Return the checks of a stored table, over all of its partitions."""
-    found: dict[str, dict[str, Any]] = {
-        SCHEMA_CHECK: {"passed": True, "metadata": {"rows": record.rows}}
-    }
+    result = partial(dg.AssetCheckResult, asset_key=name)
+    found = [result(check_name=SCHEMA_CHECK, passed=True, metadata={"rows": record.rows})]
     if step.screens_rows_of(name):
         excluded = sum(record.excluded.values())
         counts = {"in": record.rows + excluded, "kept": record.rows, "excluded": excluded}
-        found[ROWS_CHECK] = {"passed": True, "metadata": counts}
-    for check in (check for check in step.checks if name_of(check.table) == name):
-        problems = check.problems(db)
-        found[check.name] = {
-            "passed": not problems,
-            "severity": dg.AssetCheckSeverity("ERROR" if check.blocking else "WARN"),
-            "metadata": {"problems": len(problems), "examples": problems[:MOST_PROBLEMS]},
-        }
-    return _selected(context, name, found)
+        found.append(result(check_name=ROWS_CHECK, passed=True, metadata=counts))
+    for check in step.checks:
+        if check.name in problems:
+            own = problems[check.name]
+            found.append(
+                result(
+                    check_name=check.name,
+                    passed=not own,
+                    severity=dg.AssetCheckSeverity("ERROR" if check.blocking else "WARN"),
+                    metadata={"problems": len(own), "examples": list(own[:MOST_PROBLEMS])},
+                )
+            )
+    return found
 
 
-def _selected(
-    context: dg.AssetExecutionContext, table: str, found: dict[str, dict[str, Any]]
+def selected(
+    context: dg.AssetExecutionContext, found: Sequence[dg.AssetCheckResult]
 ) -> list[dg.AssetCheckResult]:
-    return [
-        dg.AssetCheckResult(asset_key=table, check_name=check, **result)
-        for check, result in found.items()
-        if dg.AssetCheckKey(dg.AssetKey(table), check) in context.selected_asset_check_keys
-    ]
+    asked = {(key.asset_key, key.name) for key in context.selected_asset_check_keys}
+    return [each for each in found if (each.asset_key, each.check_name) in asked]

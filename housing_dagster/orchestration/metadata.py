@@ -4,18 +4,15 @@ import base64
 from typing import Any
 
 import dagster as dg
-import pandas as pd
-from tabulate import tabulate
 
 from housing_dagster.report.charts import CHARTS
-from housing_dagster.report.gallery import pictures
-from housing_dagster.report.plain_text import as_markdown
+from housing_dagster.report.previews import Preview, preview
 from housing_dagster.schemas.columns import Table, key_of, name_of, sql_type
 from housing_dagster.warehouse.record import Record
-from housing_dagster.warehouse.sql import Connection, count
+from housing_dagster.warehouse.sql import Connection
 from housing_dagster.warehouse.store import Store
 
-PREVIEW_ROWS = 10
+NOT_DRAWN = "Materialize one partition alone to see its rows and chart."
 
 
 def definition_metadata(schema: Table, simulated: bool) -> dict[str, Any]:
@@ -56,31 +53,18 @@ def content_metadata(
     partition: str = "",
 ) -> dict[str, Any]:
     """Describe a table's rows, or those of one partition."""
-    own = f"WHERE {column}::VARCHAR = $partition" if column else ""
-    db.execute(
-        f"CREATE OR REPLACE TEMP TABLE shown AS FROM {name} {own} "
-        + ("" if column or name in CHARTS else f"LIMIT {PREVIEW_ROWS}"),
-        {"partition": partition} if column else {},
-    )
-    preview = db.sql(f"FROM shown LIMIT {PREVIEW_ROWS}").to_arrow_table().to_pydict()
-    cells = {heading: [_cell(value) for value in values] for heading, values in preview.items()}
-    filled = {heading: texts for heading, texts in cells.items() if any(texts)}
-    table = tabulate(filled, "keys", "pipe", disable_numparse=True) if filled else "No rows."
-    metadata: dict[str, Any] = {
-        "preview": dg.MetadataValue.md(f"**Simulated data**\n\n{table}" if simulated else table)
-    }
-    if column:
-        metadata["dagster/partition_row_count"] = count(db, "shown")
-    rows = db.execute("FROM shown").df() if name in CHARTS else pd.DataFrame()
-    for label, png in pictures(store, name, rows, partition, simulated).items():
+    return preview_metadata(name, preview(store, db, name, simulated, column, partition))
+
+
+def preview_metadata(name: str, shown: Preview | None) -> dict[str, Any]:
+    if shown is None:
+        return {"preview": NOT_DRAWN}
+    metadata: dict[str, Any] = {"preview": dg.MetadataValue.md(shown.markdown)}
+    if shown.rows is not None:
+        metadata["dagster/partition_row_count"] = shown.rows
+    if name in CHARTS and not shown.pictures:
+        metadata["chart"] = NOT_DRAWN
+    for label, png in shown.pictures.items():
         image = base64.b64encode(png).decode()
         metadata[label] = dg.MetadataValue.md(f"![{name}](data:image/png;base64,{image})")
     return metadata
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.6g}"
-    if isinstance(value, str):
-        return as_markdown(value)
-    return "" if value is None else str(value)

@@ -11,7 +11,7 @@ from zipfile import BadZipFile
 import numpy as np
 from numpy.typing import NDArray
 
-from housing_dagster.pipeline.freshness import code_version
+from housing_dagster.pipeline.code_versions import code_version
 from housing_dagster.study.config import Study
 from housing_dagster.warehouse.record import digest
 from housing_dagster.warehouse.store import Store

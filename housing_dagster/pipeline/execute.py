@@ -5,13 +5,14 @@ from collections.abc import Callable, Mapping, Sequence
 import pyarrow
 
 from housing_dagster.errors import DataError
+from housing_dagster.pipeline.crew import Crew
 from housing_dagster.pipeline.freshness import checksums, fingerprints
 from housing_dagster.pipeline.partitions import stored_partitions
 from housing_dagster.pipeline.resources import working_connection
 from housing_dagster.pipeline.step import Build, Graph, Rows, Step
 from housing_dagster.schemas.columns import Table, name_of
 from housing_dagster.warehouse.record import Record
-from housing_dagster.warehouse.sql import Connection, count, create_table, literal
+from housing_dagster.warehouse.sql import Connection, create_table, literal
 from housing_dagster.warehouse.store import Draft, Store
 
 ROWS_CHECK = "rows_accounted_for"
@@ -32,6 +33,7 @@ def execute(
     partitions: Sequence[str] = (),
     progress: Callable[[str], None] = lambda _: None,
     refresh: bool = False,
+    crew: Crew | None = None,
 ) -> dict[str, Record]:
     """Build the step's tables. A partitioned step also drops partitions that left its inputs."""
     study, store = graph.study, Store(graph.study.folder)
@@ -52,7 +54,8 @@ def execute(
                 create_table(db, name_of(schema), schema)
         # Taken before the files are read, so that one edited meanwhile counts as stale.
         versions, sources = fingerprints(graph, step, upstream, partitions), checksums(study, step)
-        results = step.compute(Build(study, db, partitions, progress, refresh, graph))
+        build = Build(study, db, partitions, progress, refresh, graph, crew or Crew())
+        results = step.compute(build)
         if step.downloads:
             versions = fingerprints(graph, step, upstream, partitions)
 
@@ -108,7 +111,9 @@ def _kept_and_excluded(
     kept = f"(FROM {relation} WHERE reason IS NULL)"
     excluded = f"""(SELECT {literal(name)} AS stage, reason, source_file, source_row,
                            {", ".join(identity)} FROM {relation} WHERE reason IS NOT NULL)"""
-    counts = count(db, kept), count(db, excluded)
+    counts = db.execute(
+        f"SELECT count(*) - count(reason), count(reason) FROM {relation}"
+    ).fetchall()[0]
     if rows.candidates != sum(counts):
         problem = f"{rows.candidates or 0:,} rows went in, but {counts[0]:,} were kept"
         raise CheckFailed(name, ROWS_CHECK, f"{problem} and {counts[1]:,} excluded")

@@ -1,11 +1,10 @@
 """Fingerprints: a table is stale when the code, settings or data behind it have changed."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
-from pathlib import Path
 
 from housing_dagster.errors import HousingError
 from housing_dagster.fetching.ledger import download_in_place
+from housing_dagster.pipeline.code_versions import step_version
 from housing_dagster.pipeline.partitions import stored_partitions
 from housing_dagster.pipeline.step import Graph, Step
 from housing_dagster.sources.files import SourceFile, find_files
@@ -13,9 +12,6 @@ from housing_dagster.sources.layouts import find_layout
 from housing_dagster.study.config import Study
 from housing_dagster.study.inputs import DOWNLOAD_SETTINGS
 from housing_dagster.warehouse.record import WHOLE, Record, digest
-from housing_dagster.warehouse.sql import SQL_FOLDER
-
-CODE_SUFFIXES = {".py", ".toml", ".html", ".css", ".js", ".csv"}
 
 
 def checksums(study: Study, step: Step) -> dict[str, str]:
@@ -35,7 +31,9 @@ def recipe_version(study: Study, step: Step) -> str:
         | {"download": download_in_place(study.folder, source)}
         for source in step.downloads
     ]
-    return digest([code_version(), study.simulated, step.settings, inputs, checksums(study, step)])
+    return digest(
+        [step_version(step), study.simulated, step.settings, inputs, checksums(study, step)]
+    )
 
 
 def fingerprints(
@@ -81,14 +79,3 @@ def outdated(graph: Graph, records: Mapping[str, Record]) -> list[str]:
 
     stored = (step for step in graph.steps if step.names[0] in records and not step.writes)
     return [name for step in stored if is_stale(step) for name in step.names]
-
-
-@cache
-def code_version() -> str:
-    """Hash the installed code, so that no result outlives a correction to it."""
-    package = Path(__file__).parent.parent
-    files = [
-        *sorted(file for file in package.rglob("*") if file.suffix in CODE_SUFFIXES),
-        *sorted(SQL_FOLDER.rglob("*.sql")),
-    ]
-    return digest([file.read_text(encoding="utf-8") for file in files])

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from housing_dagster.pipeline.crew import Crew
 from housing_dagster.pipeline.requirements import Requirement
 from housing_dagster.schemas.columns import Table, name_of
 from housing_dagster.study.config import Config, Study
 from housing_dagster.study.inputs import Input
-from housing_dagster.warehouse.sql import Connection, count, run_sql, sql_text
+from housing_dagster.warehouse.sql import Connection, count, define_view, run_sql, sql_text
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,8 @@ class Build:
     refresh: bool = False
     """Whether to ask publishers for newer copies of files that the study already has."""
     graph: "Graph | None" = None
+    crew: Crew = field(default_factory=Crew)
+    """Helpers for a step whose partitions are worth sharing out."""
 
     @property
     def config(self) -> Config:
@@ -77,6 +81,10 @@ class Build:
 
     def sql(self, name: str, **parameters: object) -> str:
         return run_sql(self.db, name, **parameters)
+
+    def view(self, name: str, **parameters: object) -> str:
+        """As `sql`, but the rows are not copied: each query of them runs the file again."""
+        return define_view(self.db, name, f"new_{name}", **parameters)
 
     def read(self, name: str, **parameters: object) -> pd.DataFrame:
         """Return the rows of a file of sql/."""
@@ -89,8 +97,11 @@ class Build:
         return count(self.db, relation, what)
 
     def consecutive_pairs(self, relation: str) -> int:
-        named = f"(FROM {relation} WHERE property_id IS NOT NULL)"
-        return self.count(named) - self.count(named, "DISTINCT (market, property_id)")
+        """Count the rows that follow one of the same home, in a table that is stored by home."""
+        follows = "market = lag(market) OVER () AND property_id = lag(property_id) OVER ()"
+        return self.count(
+            f"(SELECT {follows} AS follows FROM {relation})", "nullif(follows, false)"
+        )
 
     def skipped_rules(self, relation: str, column_by_rule: Mapping[str, str]) -> list[str]:
         """Return a note on the rules that had no values to look at."""
@@ -114,8 +125,12 @@ class ResultCheck:
     parameters: Mapping[str, object] = field(default_factory=dict)
 
     def problems(self, db: Connection) -> list[str]:
-        found = db.execute(sql_text(f"checks/{self.name}"), self.parameters).fetchall()
-        return sorted(row[0] for row in found)
+        return problems_found(db, self.name, self.parameters)
+
+
+def problems_found(db: Connection, check: str, parameters: Mapping[str, object]) -> list[str]:
+    found = db.execute(sql_text(f"checks/{check}"), parameters).fetchall()
+    return sorted(row[0] for row in found)
 
 
 @dataclass(frozen=True)
@@ -147,6 +162,10 @@ class Step:
         return self.screens and table == self.names[0]
 
     @property
+    def key(self) -> str:
+        return "_and_".join(self.names)
+
+    @property
     def label(self) -> str:
         return ", ".join(self.names)
 
@@ -165,7 +184,7 @@ class Graph:
     switched_off: Mapping[str, str]
     """For each table that the study cannot build, what it lacks."""
 
-    @property
+    @cached_property
     def step_by_table(self) -> dict[str, Step]:
         return {name: step for step in self.steps for name in step.names}
 

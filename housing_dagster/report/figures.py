@@ -74,7 +74,6 @@ def short_name(names: pd.Series) -> pd.Series:
 
 def as_png(figure: "Figure") -> bytes:
     image = io.BytesIO()
-    figure.savefig(
-        image, format="png", dpi=100, metadata={"Comment": NO_ESTIMATE * is_empty(figure)}
-    )
+    comment = NO_ESTIMATE if is_empty(figure) else ""
+    figure.savefig(image, format="png", dpi=100, metadata={"Comment": comment})
     return image.getvalue()

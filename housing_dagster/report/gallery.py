@@ -6,7 +6,7 @@ from uuid import uuid4
 
 import pandas as pd
 
-from housing_dagster.pipeline.freshness import code_version
+from housing_dagster.pipeline.code_versions import code_version
 from housing_dagster.report.charts import CHARTS
 from housing_dagster.report.figures import as_png, draw
 from housing_dagster.warehouse.record import digest

@@ -11,7 +11,8 @@ import jinja2
 import pandas as pd
 
 from housing_dagster.errors import ConfigurationError
-from housing_dagster.pipeline.freshness import code_version, outdated
+from housing_dagster.pipeline.code_versions import code_version
+from housing_dagster.pipeline.freshness import outdated
 from housing_dagster.pipeline.step import Build, Graph
 from housing_dagster.report import provenance
 from housing_dagster.report.blocks import ANALYSES, Composer, Shown, declared

@@ -23,7 +23,9 @@ _ARROW_TYPES = {
 POSITIVE = Check.greater_than(0, error="must be above 0")
 NOT_NEGATIVE = Check.greater_than_or_equal_to(0, error="must not be negative")
 SHARE = Check.in_range(0, 1, error="must be between 0 and 1")
-_FINITE = Check(lambda values: np.isfinite(values.astype(float)), error="must be finite")
+FINITE = Check(
+    lambda values: np.isfinite(values.astype(float)), name="finite", error="must be finite"
+)
 
 
 def table(name: str, description: str, /, key: Sequence[str], **columns: Column) -> Table:
@@ -67,7 +69,7 @@ def date(description: str, nullable: bool = False) -> Column:
 
 
 def number(description: str, *checks: Check, nullable: bool = False) -> Column:
-    return _column("DOUBLE", description, (_FINITE, *checks), nullable)
+    return _column("DOUBLE", description, (FINITE, *checks), nullable)
 
 
 def integer(description: str, *checks: Check, nullable: bool = False) -> Column:

@@ -1,4 +1,4 @@
-"""Check a stored table against its schema: values by pandera in batches, the key in SQL."""
+"""Check a table against its schema. SQL looks for rows that break it, and pandera judges them."""
 
 import duckdb
 import pandas as pd
@@ -6,6 +6,7 @@ from pandera.errors import SchemaError
 
 from housing_dagster.errors import DataError
 from housing_dagster.schemas.columns import Table, has_anonymous_rows, key_of
+from housing_dagster.schemas.sql_checks import broken_rows
 
 BATCH_ROWS = 500_000
 
@@ -17,13 +18,33 @@ class SchemaViolation(DataError):
 
 
 def validate(db: duckdb.DuckDBPyConnection, relation: str, schema: Table) -> None:
-    for batch in db.sql(f"FROM {relation}").to_arrow_reader(BATCH_ROWS):
+    validate_values(db, relation, schema)
+    require_unique_key(db, relation, schema)
+
+
+def validate_values(db: duckdb.DuckDBPyConnection, relation: str, schema: Table) -> None:
+    """`relation` has the schema's columns and types."""
+    condition, parameters = broken_rows(schema) or ("true", [])
+    suspects = db.sql(f"FROM {relation} WHERE {condition}", params=parameters)
+    for batch in suspects.to_arrow_reader(BATCH_ROWS):
         frame = batch.to_pandas(types_mapper=pd.ArrowDtype)
         try:
             schema.validate(frame, inplace=True)
         except SchemaError as error:
             raise SchemaViolation(schema, _describe(error, frame, schema)) from None
-    require_unique_key(db, relation, schema)
+
+
+def is_in_key_order(db: duckdb.DuckDBPyConnection, relation: str, schema: Table) -> bool:
+    """Whether each row's key is above that of the row before. A NULL that matters is not."""
+    rises = "false"
+    for column in reversed(key_of(schema)):
+        rises = f"({column} > before_{column} OR {column} = before_{column} AND {rises})"
+    lags = ", ".join(
+        f"{column}, lag({column}) OVER () AS before_{column}" for column in key_of(schema)
+    )
+    # The first row has none before it.
+    not_rising = f"FROM (SELECT {lags} FROM {relation}) WHERE {rises} IS NOT true LIMIT 2"
+    return len(db.execute(not_rising).fetchall()) < 2
 
 
 def require_unique_key(db: duckdb.DuckDBPyConnection, relation: str, schema: Table) -> None:

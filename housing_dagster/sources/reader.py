@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from housing_dagster.errors import DataError
-from housing_dagster.schemas.columns import SOURCE, Table, key_of
+from housing_dagster.schemas.columns import SOURCE, Table, key_of, sql_type
 from housing_dagster.sources.conditions import early_filter_reason
 from housing_dagster.sources.discovery import map_files
 from housing_dagster.sources.formats import reading
@@ -17,7 +17,7 @@ from housing_dagster.sources.texts import gather_texts
 from housing_dagster.sources.values import type_texts
 from housing_dagster.sources.zeros import restore_zeros
 from housing_dagster.study.inputs import Input
-from housing_dagster.warehouse.sql import Connection, count, create_table
+from housing_dagster.warehouse.sql import Connection, count
 
 FOOTNOTE_ROWS = 3
 """Unreadable rows that even the smallest file may have."""
@@ -40,54 +40,92 @@ def read_files(
     """`on_file` is called for each file while the view `typed` shows its rows."""
     schema = sources[0].table
     target = f"read_{schema.name}"
-    create_table(db, target, schema)
-    db.execute(f"ALTER TABLE {target} ADD COLUMN IF NOT EXISTS problem VARCHAR")
-    db.execute(f"ALTER TABLE {target} ADD COLUMN filtered BOOLEAN")
     found, rows, readings = map_files(sources, study_folder), 0, Counter[str]()
-    for each in found.files:
-        mapped = each
-        # One file may be read several times, for other sheets or columns.
-        sheet = mapped.source.sheet
-        label = mapped.file.label if sheet is None else f"{mapped.file.label} [{sheet}]"
-        readings[label] += 1
-        label += f" ({readings[label]})" if readings[label] > 1 else ""
-        with reading(mapped.file):
-            mapped.grid.sheet.load(db, mapped.grid, mapped.positions)
-        found.notes += [f"{label} {note}." for note in mapped.grid.sheet.notes]
-        if doubt := _doubt_of_id(db, mapped):
-            found.notes.append(
-                f"{label}: property_id is too coarse to name one home, since {doubt}. Its sales "
-                "form no pairs. Add the columns that complete it, or set trust_id = true."
-            )
-            places = {name: at for name, at in mapped.places.items() if name != "property_id"}
-            mapped = replace(mapped, places=places)
-        type_texts(db, mapped, gather_texts(db, mapped, early_filter_reason(mapped)))
+    stored = _Rows(db, target, schema)
+    for mapped in found.files:
+        label = _label(mapped, readings)
+        mapped, notes = _type_file(db, mapped, label)
         on_file(mapped)
-        present = [name for name in db.table("typed").columns if name in schema.columns]
-        db.execute(
-            f"""INSERT INTO {target} BY NAME
+        stored.add_typed(label)
+        own_rows = stored.relation(f"rowid >= {rows}")
+        notes += _judge_file(db, mapped.source, own_rows, label)
+        found.notes += notes + judge_values(db, mapped, own_rows, label)
+        rows += count(db, "texts")
+    _require_a_row(db, target, rows, ", ".join(readings))
+    db.execute("DROP VIEW typed; DROP TABLE texts")
+    if "property_id" in schema.columns:
+        stored.include(["market", "property_id"])
+        found.notes += restore_zeros(db, target, "market")
+        found.notes += restore_zeros(db, target, "property_id", within="market")
+    relation = f"(SELECT *, {_reason(schema)} AS reason FROM {stored.relation()})"
+    return Reading(relation, rows, found.notes)
+
+
+class _Rows:
+    """The files' rows. Only the columns that some file has are kept, since empty ones take room."""
+
+    def __init__(self, db: Connection, table: str, schema: Table) -> None:
+        self.db, self.table = db, table
+        self.absent = {name: sql_type(column) for name, column in schema.columns.items()}
+        self.absent.pop("problem", None)
+        self.known = set(self.absent)
+        db.execute(f"CREATE TABLE {table} (problem VARCHAR, filtered BOOLEAN)")
+
+    def include(self, names: Sequence[str]) -> None:
+        for name in names:
+            if kind := self.absent.pop(name, None):
+                self.db.execute(f'ALTER TABLE {self.table} ADD COLUMN "{name}" {kind}')
+
+    def add_typed(self, label: str) -> None:
+        present = [name for name in self.db.table("typed").columns if name in self.known]
+        self.include([*present, "source_file"])
+        self.db.execute(
+            f"""INSERT INTO {self.table} BY NAME
                 SELECT {", ".join(present)}, $label || label_suffix AS source_file,
                        coalesce(typed.filtered, unusable) AS problem,
                        typed.filtered IS NOT NULL AS filtered
                 FROM typed""",
             {"label": label},
         )
-        own_rows = f"(FROM {target} WHERE rowid >= {rows})"
-        found.notes += _judge_file(db, mapped.source, own_rows, label)
-        found.notes += judge_values(db, mapped, own_rows, label)
-        rows += count(db, "texts")
+
+    def relation(self, where: str = "true") -> str:
+        empty = [f'NULL::{kind} AS "{name}"' for name, kind in self.absent.items()]
+        return f"(SELECT {', '.join(['*', *empty])} FROM {self.table} WHERE {where})"
+
+
+def _label(mapped: MappedFile, readings: Counter[str]) -> str:
+    """One file may be read several times, for other sheets or columns."""
+    sheet = mapped.source.sheet
+    label = mapped.file.label if sheet is None else f"{mapped.file.label} [{sheet}]"
+    readings[label] += 1
+    return f"{label} ({readings[label]})" if readings[label] > 1 else label
+
+
+def _type_file(db: Connection, mapped: MappedFile, label: str) -> tuple[MappedFile, list[str]]:
+    """Create the view `typed`. Return the mapping that was used, and notes."""
+    with reading(mapped.file):
+        mapped.grid.sheet.load(db, mapped.grid, mapped.positions)
+    notes = [f"{label} {note}." for note in mapped.grid.sheet.notes]
+    if doubt := _doubt_of_id(db, mapped):
+        notes.append(
+            f"{label}: property_id is too coarse to name one home, since {doubt}. Its sales "
+            "form no pairs. Add the columns that complete it, or set trust_id = true."
+        )
+        places = {name: at for name, at in mapped.places.items() if name != "property_id"}
+        mapped = replace(mapped, places=places)
+    type_texts(db, mapped, gather_texts(db, mapped, early_filter_reason(mapped)))
+    return mapped, notes
+
+
+def _require_a_row(db: Connection, table: str, rows: int, labels: str) -> None:
     if not rows:
-        raise DataError(f"{', '.join(readings)} has a header but no rows.")
-    if count(db, target, "problem") == rows:
-        (commonest,) = db.execute(f"SELECT mode(problem) FROM {target}").fetchall()[0]
+        raise DataError(f"{labels} has a header but no rows.")
+    if count(db, table, "problem") == rows:
+        (commonest,) = db.execute(f"SELECT mode(problem) FROM {table}").fetchall()[0]
         raise DataError(
-            f"{', '.join(readings)}: every row is set aside, most for {commonest}. "
+            f"{labels}: every row is set aside, most for {commonest}. "
             "Check `keep` and `exclude` in housing.toml."
         )
-    if "property_id" in schema.columns:
-        found.notes += restore_zeros(db, target, "market")
-        found.notes += restore_zeros(db, target, "property_id", within="market")
-    return Reading(f"(SELECT *, {_reason(schema)} AS reason FROM {target})", rows, found.notes)
 
 
 def _doubt_of_id(db: Connection, mapped: MappedFile) -> Doubt | None:

@@ -7,6 +7,7 @@ import pyarrow
 
 from housing_dagster.sources.headings import add_headings
 from housing_dagster.sources.mapping import MappedFile, Place, captured
+from housing_dagster.sources.plain_cells import plain_values
 from housing_dagster.warehouse.sql import Connection, literal
 
 MISSING_MARKS = [
@@ -21,8 +22,8 @@ def gather_texts(db: Connection, mapped: MappedFile, filtered: str = "NULL") -> 
     """Replace `cells` by `texts`, and return the standard columns that it has.
 
     `texts` has source_row, flaw, label_suffix, <column>_text, characteristic_<n>_text, and for
-    the nth condition the text that it tests, as rule_<n>. A wide row stays one row if the SQL
-    `filtered` gives a reason.
+    the nth condition the text that it tests, as rule_<n>. A plain cell has no text, but its value
+    as <column>_plain. A wide row stays one row if the SQL `filtered` gives a reason.
     """
     source = mapped.source
     texts = {name: literal(value) for name, value in mapped.constants.items()}
@@ -33,7 +34,9 @@ def gather_texts(db: Connection, mapped: MappedFile, filtered: str = "NULL") -> 
     for number, described in enumerate(source.characteristics):
         place = mapped.place(described)
         texts[f"characteristic_{number}"] = _cell(mapped, place) if place else "NULL::VARCHAR"
-    tested = ["*"]
+    plain = plain_values(mapped)
+    texts |= {name: f"if({name}_plain IS NULL, {texts[name]}, NULL)" for name in plain}
+    tested = ["*", *(f"{value} AS {name}_plain" for name, value in plain.items())]
     for number, condition in enumerate(source.conditions):
         cells = [f"nullif(tidy(c{n}), '')" for n in mapped.place(condition.column)]
         tested.append(f"coalesce({', '.join([*cells, literal('')])}) AS rule_{number}")
@@ -50,10 +53,14 @@ def gather_texts(db: Connection, mapped: MappedFile, filtered: str = "NULL") -> 
         texts[str(source.date_column)] = _date_from_parts(texts)
 
     selected = [f"{text} AS {name}_text" for name, text in texts.items()]
+    selected += [f"{name}_plain" for name in plain]
     selected += [f"rule_{number}" for number in range(len(source.conditions))]
     if source.from_headings:
         selected.append("block_reason")
-    anything = ", ".join(f"nullif(tidy(c{position}), '')" for position in mapped.positions)
+    # A cell that starts with a letter or a digit is not blank, which is quicker to see.
+    first = f"c{mapped.positions[0]}"
+    evident = f"if({first} BETWEEN '0' AND ':' OR {first} BETWEEN 'A' AND 'z', '', NULL)"
+    anything = ", ".join([evident, *(f"nullif(tidy(c{n}), '')" for n in mapped.positions)])
     db.execute(
         f"""CREATE OR REPLACE TEMP TABLE texts AS
             SELECT source_row, flaw, {suffix} AS label_suffix, {", ".join(selected)}

@@ -9,6 +9,7 @@ from housing_dagster.schemas.columns import sql_type
 from housing_dagster.sources.conditions import filter_reason, flag_values
 from housing_dagster.sources.dates import read_dates
 from housing_dagster.sources.mapping import MappedFile
+from housing_dagster.sources.plain_cells import plain_values
 from housing_dagster.study.rules import alternatives
 from housing_dagster.warehouse.sql import Connection, literal
 
@@ -34,15 +35,26 @@ def type_texts(db: Connection, mapped: MappedFile, names: Sequence[str]) -> None
     decimal = source.decimal or _decimal_mark(db, mapped, numbers)
     read_number = "read_point_number" if decimal == "." else "read_comma_number"
 
-    values = {name: _value(db, mapped, name, kinds[name], read_number) for name in names}
+    joins = {name: _join_dates(db, mapped, name) for name in names if kinds[name] == "DATE"}
+    plain = plain_values(mapped)
+    values = {}
+    for name in names:
+        if kinds[name] == "DATE" and not joins[name]:
+            value = "NULL::DATE"
+        else:
+            value = _value(db, mapped, name, kinds[name], read_number)
+        if name in plain:
+            value = f"coalesce({name}_plain, {value})"
+        values[name] = _adjusted(mapped, name, kinds[name], value)
     values |= flag_values(mapped, read_number)
     if source.characteristics:
         values["characteristics"] = _characteristics(mapped, read_number)
     values["filtered"] = filter_reason(mapped, read_number)
-    joins = [_join_dates(db, mapped, name) for name in names if kinds[name] == "DATE"]
     # Missing before unreadable, so that a footnote, which fills one cell, is not a misreading.
     required = [*(name for name in source.required_if_present if name in names), *source.required]
-    problems = [f"WHEN {name}_text IS NULL THEN 'missing_{name}'" for name in required]
+    problems = [
+        f"WHEN {name}_text IS NULL AND {name} IS NULL THEN 'missing_{name}'" for name in required
+    ]
     problems += [
         f"WHEN {name}_text IS NOT NULL AND {name} IS NULL THEN 'unreadable_{name}'"
         for name in names
@@ -53,7 +65,7 @@ def type_texts(db: Connection, mapped: MappedFile, names: Sequence[str]) -> None
             SELECT * REPLACE (if(flaw IS NULL, filtered, NULL) AS filtered),
                    coalesce(flaw, CASE {" ".join(problems)} END) AS unusable
             FROM (SELECT texts.*, {", ".join(f"{sql} AS {name}" for name, sql in values.items())}
-                  FROM texts {" ".join(joins)})"""
+                  FROM texts {" ".join(joins.values())})"""
     )
 
 
@@ -61,9 +73,7 @@ def _value(db: Connection, mapped: MappedFile, name: str, kind: str, read_number
     text = f"{name}_text"
     if kind == "VARCHAR":
         as_written = name == "property_id" and getattr(mapped.source, "exact_id", False)
-        code = f"{'read_code' if as_written else _CODE_READERS.get(name, 'read_code')}({text})"
-        prefix = getattr(mapped.source, "id_prefix", None)
-        return f"{literal(f'{prefix}|')} || {code}" if prefix and name.endswith("_id") else code
+        return f"{'read_code' if as_written else _CODE_READERS.get(name, 'read_code')}({text})"
     if kind == "BOOLEAN":
         return f"read_flag({text})"
     if kind == "DATE":
@@ -73,9 +83,16 @@ def _value(db: Connection, mapped: MappedFile, name: str, kind: str, read_number
     if name in mapped.source.largest_fractions or name == "share":
         percent = f"{_in_percent(db, mapped, name, read_number)} OR ends_with({text}, '%')"
         return f"{read_number}(rtrim({text}, '% ' || chr(160))) / if({percent}, 100, 1)"
-    if name == "square_feet" and getattr(mapped.source, "area_unit", None) == "square_metres":
-        return f"{read_number}({text}) * {SQUARE_FEET_PER_SQUARE_METRE}"
     return f"{read_number}({text})"
+
+
+def _adjusted(mapped: MappedFile, name: str, kind: str, value: str) -> str:
+    prefix = getattr(mapped.source, "id_prefix", None)
+    if prefix and kind == "VARCHAR" and name.endswith("_id"):
+        return f"{literal(f'{prefix}|')} || {value}"
+    if name == "square_feet" and getattr(mapped.source, "area_unit", None) == "square_metres":
+        return f"{value} * {SQUARE_FEET_PER_SQUARE_METRE}"
+    return value
 
 
 def _characteristics(mapped: MappedFile, read_number: str) -> str:
@@ -110,11 +127,12 @@ def _decimal_mark(db: Connection, mapped: MappedFile, numbers: Sequence[str]) ->
     """Settle whether the file writes 1,234.5 or 1.234,5 from the numbers that can be only one."""
     if not numbers:
         return "."
+    any_text = " OR ".join(f"{name}_text IS NOT NULL" for name in numbers)
     points, commas, example = db.execute(
         f"""SELECT count_if(only_decimal_point(text)),
                    count_if(only_decimal_point(translate(text, '.,', ',.'))), min(text)
             FROM (SELECT unnest([{", ".join(f"{name}_text" for name in numbers)}]) AS text
-                  FROM texts)
+                  FROM texts WHERE {any_text})
             WHERE regexp_matches(text, '\\d[.,]\\d')"""
     ).fetchall()[0]
     if example and not points and not commas and mapped.grid.sheet.decimal_commas_likely:
@@ -126,13 +144,15 @@ def _decimal_mark(db: Connection, mapped: MappedFile, numbers: Sequence[str]) ->
 
 
 def _join_dates(db: Connection, mapped: MappedFile, name: str) -> str:
-    """Read each distinct date once, in Python, and return the join that applies the result."""
+    """Read each distinct date once, in Python, and return the join that applies any result."""
     date_format, column = mapped.source.date_format, f"{name}_text"
     text = column if date_format and ":" in date_format else f"without_time({column})"
     distinct = db.execute(f"SELECT DISTINCT {text} FROM texts WHERE {column} IS NOT NULL")
     dates = read_dates(
         (row[0] for row in distinct.fetchall()), date_format, f"{mapped.file.label}: {name}"
     )
+    if not dates:
+        return ""
     lookup = f"{name}_lookup"
     schema = pyarrow.schema([("text", pyarrow.string()), ("day", pyarrow.date32())])
     db.register(lookup, pyarrow.table([list(dates), list(dates.values())], schema=schema))

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.study import inputs, settings
 from housing_dagster.study.affordability_settings import Affordability
+from housing_dagster.study.ltv_settings import Ltv
 from housing_dagster.study.section import BACKSLASHES, OneOrMore, Section
 from housing_dagster.study.tax_settings import TaxBenefits
 
@@ -61,7 +62,7 @@ class Config(Section):
     index_quality: settings.IndexQuality = settings.IndexQuality()
     tiers: settings.Tiers = settings.Tiers()
     filtering: settings.Filtering = settings.Filtering()
-    ltv: settings.Ltv = settings.Ltv()
+    ltv: Ltv = Ltv()
     tax_benefits: TaxBenefits = TaxBenefits()
     affordability: Affordability = Affordability()
     report: settings.Report = settings.Report()

@@ -1,5 +1,6 @@
 """What the tables of housing.toml share."""
 
+from itertools import pairwise
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
@@ -34,3 +35,9 @@ class Section(BaseModel):
             if name not in cls.model_fields:
                 raise ValueError(f"unknown setting '{name}'. {suggestion(name, cls.model_fields)}")
         return given
+
+
+def rising(values: tuple[float, ...]) -> tuple[float, ...]:
+    if any(earlier >= later for earlier, later in pairwise(values)):
+        raise ValueError("give the values in rising order.")
+    return values

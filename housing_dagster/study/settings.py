@@ -2,7 +2,6 @@
 
 import re
 from datetime import date
-from itertools import pairwise
 from typing import Annotated, Literal, get_args
 
 from croniter import CroniterError, croniter
@@ -15,7 +14,7 @@ from pydantic import (
     field_validator,
 )
 
-from housing_dagster.study.section import OneOrMore, Section
+from housing_dagster.study.section import OneOrMore, Section, rising
 
 Estimator = Literal[
     "bmn",
@@ -140,13 +139,7 @@ class Tiers(Section):
     seed: int = Field(0, ge=0)
 
 
-def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
-    if any(earlier >= later for earlier, later in pairwise(values)):
-        raise ValueError("give the values in rising order.")
-    return values
-
-
-_Bands = Annotated[tuple[PositiveFloat, ...], AfterValidator(_rising)]
+_Bands = Annotated[tuple[PositiveFloat, ...], AfterValidator(rising)]
 
 
 class Gentrification(Section):
@@ -187,7 +180,7 @@ class Filtering(Section):
     bandwidth_growth: NonNegativeFloat = 0.15
     surface_markets: int = Field(26, ge=1)
 
-    elasticity_limits: Annotated[tuple[float, float], AfterValidator(_rising)] = (1, 2)
+    elasticity_limits: Annotated[tuple[float, float], AfterValidator(rising)] = (1, 2)
     periods: dict[str, date] = {
         "pre_boom": date(1975, 1, 1),
         "boom": date(2002, 1, 1),
@@ -200,52 +193,8 @@ class Filtering(Section):
     @field_validator("periods")
     @classmethod
     def _distinct_periods(cls, periods: dict[str, date]) -> dict[str, date]:
-        _rising(tuple(day.toordinal() for day in periods.values()))
+        rising(tuple(day.toordinal() for day in periods.values()))
         taken = {"all", "elastic", "mid_elastic", "inelastic", "unclassified", "gentrified"}
         if taken.intersection(periods):
             raise ValueError(f"'{min(taken.intersection(periods))}' names another stratum.")
         return periods
-
-
-class LtvRules(Section):
-    """The limits of the LTV sample."""
-
-    max_bedrooms: PositiveFloat = 10
-    max_bathrooms: PositiveFloat = 5
-    max_stories: PositiveFloat = 3
-    max_acres: PositiveFloat = 5
-    max_square_feet: PositiveFloat = 10_000
-    max_loan_to_value: PositiveFloat = 1.5
-    max_log_return: PositiveFloat | None = None
-
-
-class Sampling(Section):
-    chains: int = Field(4, ge=2, le=64)
-    warmup: int = Field(50, ge=10, le=100_000)
-    max_sweeps: int = Field(2000, ge=20, le=1_000_000)
-    target_ess: PositiveFloat = 400
-    max_rhat: float = Field(1.01, gt=1)
-
-
-class Ltv(LtvRules, Sampling):
-    models: OneOrMore[Literal["baseline", "A", "B", "C", "D", "E", "F"]] = Field(
-        ("A",), min_length=1
-    )
-    equations: OneOrMore[Literal["single", "separate"]] = Field(("single",), min_length=1)
-    sample: OneOrMore[Literal["all", "repeat", "no_foreclosures"]] = Field(("all",), min_length=1)
-    sub_periods: tuple[date, ...] = (date(1994, 1, 1), date(2001, 1, 1), date(2007, 1, 1))
-    sale_noise: bool = False
-    amortization_years: int = Field(30, ge=0, le=100)
-    assumed_ltv: float | None = Field(None, gt=0, le=1.5)
-    base: date | None = None
-    markets: OneOrMore[str] = ()
-    max_homes: int | None = Field(None, ge=100)
-    min_pairs: int = Field(100, ge=10)
-    seed: int = Field(0, ge=0)
-    checkpoint_seconds: NonNegativeFloat = 30
-
-    @field_validator("sub_periods")
-    @classmethod
-    def _in_order(cls, starts: tuple[date, ...]) -> tuple[date, ...]:
-        _rising(tuple(day.toordinal() for day in starts))
-        return starts

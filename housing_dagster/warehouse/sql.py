@@ -1,5 +1,6 @@
 """Open working connections and run the files of sql/."""
 
+import re
 from functools import cache
 from pathlib import Path
 
@@ -12,6 +13,7 @@ Connection = duckdb.DuckDBPyConnection
 _PACKAGE = Path(__file__).parent.parent
 # A wheel holds sql/ inside the package; a checkout holds it beside the package.
 SQL_FOLDER = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"
+MACRO_FILES = ("cell_macros", "code_macros", "macros")
 
 
 def connect(spill_folder: Path | str = "") -> Connection:
@@ -20,7 +22,7 @@ def connect(spill_folder: Path | str = "") -> Connection:
         config={"temp_directory": str(spill_folder), "autoinstall_known_extensions": False}
     )
     db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
-    for name in ("cell_macros", "code_macros", "macros"):
+    for name in MACRO_FILES:
         db.execute(sql_text(name))
     return db
 
@@ -40,9 +42,15 @@ def run_sql(db: Connection, name: str, **parameters: object) -> str:
     return f"new_{name}"
 
 
-def define_view(db: Connection, name: str) -> None:
-    """Show a file of sql/, which several queries share, under its name."""
-    db.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS {sql_text(name)}")
+def define_view(db: Connection, name: str, /, called: str = "", **parameters: object) -> str:
+    """Show a file of sql/ under its name, or another, and return that name."""
+    view, text = called or name, sql_text(name)
+    # A view takes no parameters, but it can read variables.
+    for parameter, value in parameters.items():
+        db.execute(f"SET VARIABLE {view}_{parameter} = ?", [value])
+        text = re.sub(rf"\${parameter}\b", f"getvariable('{view}_{parameter}')", text)
+    db.execute(f"CREATE OR REPLACE TEMP VIEW {view} AS {text}")
+    return view
 
 
 def count(db: Connection, relation: str, what: str = "*") -> int:

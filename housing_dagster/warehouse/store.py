@@ -13,10 +13,10 @@ import duckdb
 from filelock import FileLock, Timeout
 
 from housing_dagster.errors import ConfigurationError, DataError
-from housing_dagster.schemas.columns import Table, description_of, name_of, order_of, sql_type
+from housing_dagster.schemas.columns import Table, description_of, name_of, sql_type
 from housing_dagster.schemas.dictionary import table_names
 from housing_dagster.schemas.sales import EXCLUSIONS
-from housing_dagster.schemas.validation import SchemaViolation, require_unique_key, validate
+from housing_dagster.warehouse.filling import fill_table
 from housing_dagster.warehouse.leases import Leases
 from housing_dagster.warehouse.record import FORMAT_VERSION, WHOLE, Record
 from housing_dagster.warehouse.replacing import replace_file
@@ -25,7 +25,6 @@ from housing_dagster.warehouse.sql import (
     connect,
     count,
     count_reasons,
-    create_table,
     literal,
 )
 
@@ -229,37 +228,6 @@ def comment_statements(kind: str, name: str, description: str, columns: Mapping[
         f'COMMENT ON COLUMN {name}."{column}" IS {literal(comment)};\n'
         for column, comment in columns.items()
     )
-
-
-def fill_table(
-    db: Connection,
-    target: str,
-    schema: Table,
-    rows: str,
-    carried: Sequence[str] = (),
-    by: str | None = None,
-) -> None:
-    """Create `target` from `rows`, which are validated, and the `carried` partitions of `previous`.
-
-    Those were validated when they were stored. Columns added since then are NULL in them.
-    """
-    create_table(db, target, schema)
-    columns = ", ".join(f'"{column}"' for column in schema.columns)
-    key = ", ".join(order_of(schema))
-    try:
-        db.execute(f"INSERT INTO {target} SELECT {columns} FROM {rows} ORDER BY {key}")
-    except (duckdb.BinderException, duckdb.ConversionException) as error:
-        raise SchemaViolation(schema, str(error).splitlines()[0]) from None
-    validate(db, target, schema)
-    if carried:
-        db.execute(
-            f"""CREATE OR REPLACE TABLE {target} AS
-                FROM {target}
-                UNION ALL BY NAME FROM previous.{schema.name} WHERE {by}::VARCHAR IN $carried
-                ORDER BY {key}""",
-            {"carried": carried},
-        )
-        require_unique_key(db, target, schema)
 
 
 def _digests(db: Connection, relation: str, by: str | None = None) -> dict[str, str]:

@@ -13,8 +13,7 @@ SELECT
         WHEN buyer_income <= $min_income THEN 'low_income'
         WHEN buyer_income >= $max_income THEN 'high_income'
         WHEN debt_to_income > $max_debt_to_income THEN 'high_debt_to_income'
-        WHEN year_built IS NULL
-            AND source_file IN (SELECT source_file FROM sales WHERE year_built IS NOT NULL)
+        WHEN year_built IS NULL AND list_contains($files_with_years::VARCHAR[], source_file)
             THEN 'missing_year_built'
         WHEN year_built <= $built_after THEN 'built_too_early'
         WHEN to_real IS NULL THEN 'no_cpi'

@@ -1,8 +1,16 @@
 -- Where no deed tells: four or more rows with one date and one price, three times the usual or more.
-WITH undeeded AS (
+WITH undeeded AS NOT MATERIALIZED (
     SELECT market, sale_date, price FROM kept_sales WHERE deed_id IS NULL AND price > 1000
 ),
-shared AS (SELECT *, count(*) AS parcels FROM undeeded GROUP BY ALL HAVING parcels >= 4),
+-- Counting by a hash first is several times quicker, and leaves few rows to count exactly.
+likely AS (SELECT hash(market, sale_date, price) FROM undeeded GROUP BY ALL HAVING count(*) >= 4),
+shared AS (
+    SELECT *, count(*) AS parcels
+    FROM undeeded
+    WHERE hash(market, sale_date, price) IN (FROM likely)
+    GROUP BY ALL
+    HAVING parcels >= 4
+),
 usual AS (
     SELECT market, year(sale_date) AS year, median(price) AS usual_price
     FROM (SELECT DISTINCT * FROM undeeded SEMI JOIN shared USING (market))

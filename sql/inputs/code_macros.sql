@@ -73,6 +73,12 @@ CREATE MACRO looks_like_placeholder(id) AS coalesce(regexp_full_match(id,
     || '|not? ?(assigned|known|available|id|parcel|pin|apn))\|*'
 ), true);
 
+-- No placeholder has one, and this is far quicker to see.
+CREATE MACRO has_a_middle_digit(id) AS coalesce(
+    contains(id, '2') OR contains(id, '3') OR contains(id, '4') OR contains(id, '5')
+        OR contains(id, '6') OR contains(id, '7') OR contains(id, '8'),
+    false);
+
 -- A deed's number without the suffix that some registers give each parcel: 8100D, 2017008100-2.
 CREATE MACRO deed_root(deed) AS regexp_replace(
     deed, '^(?:(.*\d{3})[-_/. ]?[A-Za-z]{1,2}|(\d{9,}|\d{5,7})[-_/.]\d)$', '\1\2');

@@ -3,7 +3,8 @@
 WITH busy AS (
     SELECT market, property_id
     FROM raw_sales
-    WHERE property_id IS NOT NULL AND problem IS NULL AND price > $nominal_price
+    WHERE hash(property_id) IN (SELECT id_hash FROM new_repeated_ids WHERE sales >= 8)
+        AND property_id IS NOT NULL AND problem IS NULL AND price > $nominal_price
     GROUP BY ALL
     HAVING count(*) >= 8
 ),
@@ -25,7 +26,7 @@ suspects AS (
             WHEN '9' THEN property_id[:-2] || '8'
         END AS next_id
     FROM raw_sales
-    WHERE looks_like_placeholder(property_id)
+    WHERE CASE WHEN NOT has_a_middle_digit(property_id) THEN looks_like_placeholder(property_id) END
 )
 FROM too_busy
 UNION

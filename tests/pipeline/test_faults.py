@@ -25,8 +25,8 @@ HOUSING = [sys.executable, "-m", "housing_dagster"]
 DIES_WHILE_WRITING = """
 import os, signal
 from housing_dagster.cli.app import app
-from housing_dagster.warehouse import store
-store.validate = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
+from housing_dagster.warehouse import filling
+filling.validate_values = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
 app()
 """
 STORED_STUDIES = sorted((ROOT / "tests/stored_studies").glob("format_*.tar.xz"))

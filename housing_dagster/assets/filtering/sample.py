@@ -65,7 +65,9 @@ def steps(config: Config) -> list[Step]:
 def _buyer_arrivals(build: Build) -> list[Rows]:
     settings = build.config.filtering
     build.sql("deflator", dollar_year=settings.dollar_year)
-    judged = build.sql("buyer_arrivals", **settings.model_dump(include=BUYER_RULES))
+    dated = build.frame("SELECT DISTINCT source_file FROM sales WHERE year_built IS NOT NULL")
+    rules = settings.model_dump(include=BUYER_RULES)
+    judged = build.view("buyer_arrivals", files_with_years=list(dated["source_file"]), **rules)
     notes = build.skipped_rules(
         "sales",
         {

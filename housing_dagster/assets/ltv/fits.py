@@ -14,7 +14,7 @@ from housing_dagster.schemas import ltv
 from housing_dagster.schemas.columns import name_of
 from housing_dagster.schemas.inputs import RAW_MORTGAGE_RATES
 from housing_dagster.study.config import Config
-from housing_dagster.study.settings import Ltv
+from housing_dagster.study.ltv_settings import Ltv
 from housing_dagster.warehouse.sql import create_table, define_view
 
 TABLES = (

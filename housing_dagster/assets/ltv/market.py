@@ -16,7 +16,7 @@ from housing_dagster.estimators.ltv.posterior import Posterior
 from housing_dagster.estimators.ltv.sampler import Budget, Run, sample
 from housing_dagster.pipeline.checkpoints import Checkpoints
 from housing_dagster.pipeline.step import Build
-from housing_dagster.study.settings import Sampling
+from housing_dagster.study.ltv_settings import Sampling
 
 
 @dataclass

@@ -13,7 +13,7 @@ from housing_dagster.schemas.inputs import (
 from housing_dagster.schemas.ltv import LOANS, LTV_ACTIVITY, LTV_AT_SALE, LTV_SALES, LTV_SUMMARY
 from housing_dagster.schemas.sales import SALES
 from housing_dagster.study.config import Config
-from housing_dagster.study.settings import Ltv, LtvRules
+from housing_dagster.study.ltv_settings import Ltv, LtvRules
 from housing_dagster.warehouse.sql import define_view
 
 GROUP = "ltv"

@@ -1,8 +1,6 @@
 """Price indexes, their verdicts and their quality, partitioned by market."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import asdict
 from functools import partial
 
 import pandas as pd
@@ -10,13 +8,10 @@ import pandas as pd
 from housing_dagster.assets.prices.market_data import market_of
 from housing_dagster.assets.sales.markets import MARKETS, markets
 from housing_dagster.errors import DataError, suggestion
-from housing_dagster.estimators.base import LacksColumn, NotEstimable
+from housing_dagster.estimators.base import NotEstimable
 from housing_dagster.estimators.prices import index_quality
-from housing_dagster.estimators.prices.findings import sentence
-from housing_dagster.estimators.prices.index_verdict import FROM_ALL_SALES, REPEAT_SALES
-from housing_dagster.indexes.graded import GradedIndexes, fit_each, grade
-from housing_dagster.indexes.market import NO_ID, Market
-from housing_dagster.indexes.pair_weights import pair_weights
+from housing_dagster.indexes.graded import fit_each
+from housing_dagster.indexes.graded_tables import graded_tables, is_owed
 from housing_dagster.pipeline.step import Build, ResultCheck, Rows, Step, joined, stack
 from housing_dagster.report.plain_text import notes_by_market
 from housing_dagster.schemas.indexes import (
@@ -81,29 +76,21 @@ def steps(config: Config) -> list[Step]:
     ]
 
 
-def _is_owed(build: Build, failure: NotEstimable) -> bool:
-    """An estimator that lacks its columns gets a row only if the study asks for it by name."""
-    named = "estimators" in build.config.price_index.model_fields_set
-    return named or not isinstance(failure, LacksColumn)
-
-
 def _price_index(build: Build) -> list[Rows]:
+    loaded = (market_of(build, code, build.config.price_index) for code, _ in markets(build))
+    fits = build.crew.map(graded_tables, loaded)
     indexes, variances, verdicts, weights, warned = [], [], [], [], defaultdict(list)
-    for code, where in markets(build):
-        market = market_of(build, code, build.config.price_index)
-        graded = grade(market, partial(_report_estimator, build, where))
-        indexes.append(pd.concat(_index_rows(build, market, graded)).assign(market=code))
-        variances.append(pd.DataFrame([_variance_row(graded) | {"market": code}]))
-        verdicts.append(graded.verdicts.assign(market=code))
-        if leading := graded.from_repeat_sales:
-            weights.append(pair_weights(market.pairs, leading).assign(market=code))
-        if market.find_pairs is None:
-            warned[sentence(NO_ID)].append(code)
-        for warning in graded.warnings:
+    for code, fit in zip(build.partitions, fits, strict=True):
+        indexes.append(fit.index.assign(market=code))
+        variances.append(fit.variance | {"market": code})
+        verdicts.append(fit.verdicts.assign(market=code))
+        if fit.weights is not None:
+            weights.append(fit.weights.assign(market=code))
+        for warning in fit.warnings:
             warned[warning].append(code)
     return [
         joined(PRICE_INDEX, indexes, notes_by_market(warned)),
-        stack(INDEX_VARIANCE, variances),
+        stack(INDEX_VARIANCE, [pd.DataFrame(variances, dtype=object)]),
         stack(INDEX_VERDICT, verdicts),
         joined(PAIR_WEIGHTS, weights),
     ]
@@ -111,30 +98,6 @@ def _price_index(build: Build) -> list[Rows]:
 
 def _report_estimator(build: Build, where: str, estimator: str) -> None:
     build.progress(f"{where}, {estimator}")
-
-
-def _index_rows(build: Build, market: Market, graded: GradedIndexes) -> Iterator[pd.DataFrame]:
-    for row in graded.verdicts.itertuples():
-        verdict = {"graded": row.verdict, "is_headline": row.headline}
-        if row.estimator in graded.results:
-            yield graded.results[row.estimator].table.assign(**verdict)
-        elif _is_owed(build, failure := graded.failures[row.estimator]):
-            count = market.resales.pairs if market.resales else 0
-            if row.estimator in FROM_ALL_SALES and market.sales is not None:
-                count = len(market.sales)
-            none = {"status": str(failure), "pairs": count, "imputed": True}
-            yield pd.DataFrame([{"estimator": row.estimator} | none | verdict])
-
-
-def _variance_row(graded: GradedIndexes) -> dict[str, object]:
-    plain = [name for name in REPEAT_SALES if name != "local_trend"]
-    if results := [graded.results[name] for name in plain if name in graded.results]:
-        if not (fitted := results[0].variance):
-            return {"status": "the pairs fit the index exactly"}
-        spreads = {"sale_noise": fitted.sale_noise, "annual_volatility": fitted.annual_volatility}
-        return asdict(fitted) | spreads | {"status": "ok"}
-    failures = [str(graded.failures[name]) for name in plain if name in graded.failures]
-    return {"status": failures[0] if failures else "none of its estimators is built"}
 
 
 def _quality(build: Build) -> list[Rows]:
@@ -148,7 +111,7 @@ def _quality(build: Build) -> list[Rows]:
                 found, revised = result.quality(settings.folds, settings.vintages)
                 measures.append(pd.DataFrame([key | found.to_dict() | {"status": "ok"}]))
                 revisions.append(revised.assign(**key))
-            elif _is_owed(build, result):
+            elif is_owed(build.config.price_index, result):
                 measures.append(pd.DataFrame([key | {"status": str(result)}]))
     return [stack(INDEX_QUALITY, measures), stack(INDEX_REVISIONS, revisions)]
 

@@ -24,7 +24,8 @@ def market_of(build: Build, market: str, settings: PriceIndex) -> Market:
     sales = build.frame(f"SELECT {columns} {own} ORDER BY ALL", *parameters)
     numbers, categories = _unpack_characteristics(sales)
     has_ids = "property_id" in sales or sales.empty
-    find_pairs = partial(pairs_of, build, market) if has_ids else None
+    # The pairs are read now, so that the market can be sent to another process.
+    find_pairs = partial(pd.DataFrame, pairs_of(build, market)) if has_ids else None
     return Market(settings, sales, find_pairs, numbers, categories)
 
 

@@ -38,12 +38,19 @@ def steps(config: Config) -> list[Step]:
 
 
 def _sales(build: Build) -> list[Rows]:
+    rules = build.config.cleaning
     define_view(build.db, "located_sales")
-    placeholders = build.sql("placeholder_ids", nominal_price=build.config.cleaning.nominal_price)
-    judged = build.sql("sales", **build.config.cleaning.model_dump())
+    if build.config.properties:  # Several queries read it, and each would join them again.
+        build.db.execute(
+            f"CREATE OR REPLACE TEMP VIEW located_sales AS FROM {build.sql('located_sales')}"
+        )
+    build.sql("repeated_ids")
+    placeholders = build.sql("placeholder_ids", nominal_price=rules.nominal_price)
+    build.sql("sale_flags", **rules.model_dump())
+    judged = build.view("sales")
     _require_a_sale(build, judged)
     notes = build.skipped_rules(
-        judged, {"multi_parcel": "deed_id", "before_construction": "year_built"}
+        "located_sales", {"multi_parcel": "deed_id", "before_construction": "year_built"}
     )
     notes += _placeholder_notes(build, placeholders)
     notes += bulk_sale_notes(build.db, f"(FROM {judged} WHERE reason IS NULL)")
@@ -51,7 +58,7 @@ def _sales(build: Build) -> list[Rows]:
 
 
 def _require_a_sale(build: Build, judged: str) -> None:
-    if build.count(judged, "reason") < build.count(judged):
+    if build.count("new_sale_flags", "reason") < build.count("raw_sales"):
         return
     commonest = build.frame(f"SELECT mode(reason) FROM {judged}").iloc[0, 0]
     advice = "`columns`, `decimal` and the [cleaning] settings in housing.toml"
@@ -74,6 +81,8 @@ def _placeholder_notes(build: Build, placeholders: str) -> list[str]:
 def _join_notes(build: Build, judged: str) -> list[str]:
     """A join that finds nothing fails silently, so say when one has."""
     config, notes, kept = build.config, [], f"(FROM {judged} WHERE reason IS NULL)"
+    if not (config.properties or config.zip_crosswalk or config.metro_definitions):
+        return []
     sales, matched = build.count(kept), build.count(kept, "nullif(in_properties, false)")
     if config.properties and matched < sales / 2:
         notes.append(

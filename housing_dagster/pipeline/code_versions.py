@@ -1,0 +1,139 @@
+"""Version each step by the code that it can reach, so that an upgrade spares the others.
+
+The files are found from their text: imports, wherever they stand, and queries called by name.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import cache, partial
+from importlib.metadata import version
+from pathlib import Path
+
+from pandera.pandas import Column
+
+from housing_dagster.pipeline.step import Step
+from housing_dagster.schemas.columns import Table, sql_type
+from housing_dagster.warehouse.record import digest
+from housing_dagster.warehouse.sql import MACRO_FILES, SQL_FOLDER
+
+PACKAGE = Path(__file__).parent.parent
+CODE_SUFFIXES = {".py", ".toml", ".html", ".css", ".js", ".csv", ".gz"}
+
+# Every step's rows pass through these.
+_CORE = ("pipeline/step", "pipeline/execute", "warehouse/sql", "warehouse/filling")
+# These import every analysis's settings or readers, and run none of them for a step.
+_DEAD_ENDS = ("pipeline/", "warehouse/", "study/config.py")
+_DATA_BY_MODULE = {
+    "sources/layouts.py": "layouts",
+    "report/site.py": "report",
+    "geography/counties.py": "geography",
+}
+# A new release of these can correct a result with no change to our own code.
+_LIBRARIES = {"taxsim_py": "taxsim-py", "python_calamine": "python-calamine"}
+
+_IMPORT = re.compile(r"^\s*from housing_dagster([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_QUERY = re.compile(r"(?:\.sql|\.read|\.view|sql_text|run_sql|define_view)\([\w.,\s]*f?\"([\w/]+)")
+
+
+@cache
+def code_version() -> str:
+    """Hash all of the installed code."""
+    return _version_of(frozenset([*_code_in(PACKAGE), *SQL_FOLDER.rglob("*.sql")]))
+
+
+def step_version(step: Step) -> str:
+    tables = [_declaration(table) for table in step.tables]
+    checks = [_text(file) for check in step.checks for file in _queries(f"checks/{check.name}")]
+    files = files_of(step)
+    return digest([_version_of(files) if files else code_version(), tables, checks, step.screens])
+
+
+def files_of(step: Step) -> frozenset[Path]:
+    """Return the files that can change the step's rows; none if its code is not the package's."""
+    function = step.compute
+    while isinstance(function, partial):
+        function = function.func
+    package, _, module = function.__module__.partition(".")
+    return _reachable(_module_file(module)) if package == PACKAGE.name else frozenset()
+
+
+@cache
+def _reachable(start: Path) -> frozenset[Path]:
+    found = {PACKAGE / f"{name}.py" for name in _CORE}
+    found.update(file for name in MACRO_FILES for file in _queries(name))
+    waiting = [start]
+    while waiting:
+        file = waiting.pop()
+        if file not in found:
+            found.add(file)
+            waiting += _used_by(file)
+    return frozenset(found)
+
+
+@cache
+def _used_by(file: Path) -> list[Path]:
+    if file.suffix != ".py":
+        return []
+    name, text = file.relative_to(PACKAGE).as_posix(), _text(file)
+    if name.startswith(_DEAD_ENDS):
+        return []
+    used = [query for called in _QUERY.findall(text) for query in _queries(called)]
+    if name in _DATA_BY_MODULE:
+        used += [each for each in _code_in(PACKAGE / _DATA_BY_MODULE[name]) if each.suffix != ".py"]
+    return [*used, *_imported(text)]
+
+
+def _imported(text: str) -> Iterator[Path]:
+    for module, names in _IMPORT.findall(text):
+        for name in re.findall(r"(?:^|[(,])\s*(\w+)", names):
+            submodule = _module_file(f"{module}.{name}")
+            yield submodule if submodule.is_file() else _module_file(module)
+
+
+@cache
+def _module_file(module: str) -> Path:
+    path = PACKAGE.joinpath(*module.split("."))
+    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+
+
+@cache
+def _queries(name: str) -> list[Path]:
+    """A name that ends in a slash is completed at run time, so it stands for its whole folder."""
+    return sorted(SQL_FOLDER.glob(f"*/{name}*.sql" if name.endswith("/") else f"*/{name}.sql"))
+
+
+def _code_in(folder: Path) -> list[Path]:
+    return [file for file in folder.rglob("*") if file.suffix in CODE_SUFFIXES]
+
+
+@cache
+def _version_of(files: frozenset[Path]) -> str:
+    """Neither the files' order nor their place counts, so a wheel agrees with its checkout."""
+    libraries = {
+        name: version(name)
+        for module, name in _LIBRARIES.items()
+        if any(f"from {module}" in _text(file) for file in files)
+    }
+    return digest([sorted(map(_hash, files)), libraries])
+
+
+@cache
+def _hash(file: Path) -> str:
+    return digest([file.name, _text(file)])
+
+
+@cache
+def _text(file: Path) -> str:
+    return file.read_text(encoding="utf-8", errors="surrogateescape")
+
+
+def _declaration(table: Table) -> list[object]:
+    columns = [
+        (name, sql_type(column), column.nullable, column.description, _limits(column))
+        for name, column in table.columns.items()
+    ]
+    return [table.name, table.description, table.metadata, columns]
+
+
+def _limits(column: Column) -> list[object]:
+    return [(check.name, check.statistics) for check in column.checks]

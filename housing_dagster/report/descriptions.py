@@ -1,0 +1,65 @@
+"""What there is to tell of a table that has just been stored."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from housing_dagster.pipeline.step import Step, problems_found
+from housing_dagster.report.previews import Preview, preview
+from housing_dagster.schemas.columns import name_of
+from housing_dagster.study.config import Study
+from housing_dagster.warehouse.record import WHOLE
+from housing_dagster.warehouse.store import Store
+
+MOST_ILLUSTRATED_PARTITIONS = 30
+"""Per run. Drawing a chart takes longer than estimating what it shows."""
+
+
+@dataclass(frozen=True)
+class Description:
+    previews: dict[str, Preview]
+    """By partition, for those that have one."""
+    problems: dict[str, list[str]]
+    """What each of the table's checks found."""
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A table to describe. Unlike a step, it can be sent to another process."""
+
+    store: Store
+    table: str
+    column: str | None
+    charted_by_partition: Mapping[str, bool]
+    parameters_by_check: Mapping[str, Mapping[str, object]]
+
+    @classmethod
+    def of(cls, study: Study, step: Step, table: str, partitions: Sequence[str]) -> "Subject":
+        checks = {c.name: c.parameters for c in step.checks if name_of(c.table) == table}
+        if not step.partitioning:
+            return cls(Store(study.folder), table, None, {WHOLE: True}, checks)
+        column = step.partitioning.column
+        return cls(Store(study.folder), table, column, _charted(study, column, partitions), checks)
+
+
+def describe(subject: Subject, progress: Callable[[str], None]) -> Description:
+    store, table = subject.store, subject.table
+    with store.connect() as db:
+        simulated = store.attach(db, table).simulated
+        previews = {}
+        for key, charted in subject.charted_by_partition.items():
+            if key:
+                progress(f"charting {table} for {key}")
+            previews[key] = preview(store, db, table, simulated, subject.column, key, charted)
+        problems = {
+            check: problems_found(db, check, parameters)
+            for check, parameters in subject.parameters_by_check.items()
+        }
+    return Description(previews, problems)
+
+
+def _charted(study: Study, column: str, partitions: Sequence[str]) -> dict[str, bool]:
+    """Draw what will be seen: the last partition, on the asset's page, and the report's markets."""
+    if len(partitions) > MOST_ILLUSTRATED_PARTITIONS:
+        return {partitions[-1]: True}
+    in_report = column == "market" and len(partitions) <= study.config.report.illustrated_markets
+    return {key: in_report or key == partitions[-1] for key in partitions}

@@ -1,0 +1,57 @@
+"""A table's first rows and its charts, as Dagster's UI shows them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from tabulate import tabulate
+
+from housing_dagster.report.charts import CHARTS
+from housing_dagster.report.gallery import pictures
+from housing_dagster.report.plain_text import as_markdown
+from housing_dagster.warehouse.sql import Connection
+from housing_dagster.warehouse.store import Store
+
+PREVIEW_ROWS = 10
+
+
+@dataclass(frozen=True)
+class Preview:
+    markdown: str
+    rows: int | None = None
+    """Of a partition."""
+    pictures: dict[str, bytes] = field(default_factory=dict)
+
+
+def preview(
+    store: Store,
+    db: Connection,
+    name: str,
+    simulated: bool,
+    column: str | None = None,
+    partition: str = "",
+    charted: bool = True,
+) -> Preview:
+    """Describe a table's rows, or those of one partition."""
+    own = f"FROM {name} WHERE {column}::VARCHAR = ?" if column else f"FROM {name}"
+    parameters = [partition] if column else []
+    first = db.sql(f"{own} LIMIT {PREVIEW_ROWS}", params=parameters).to_arrow_table().to_pydict()
+    rows = db.execute(f"SELECT count(*) {own}", parameters).fetchall()[0][0] if column else None
+    drawn = {}
+    if charted and name in CHARTS:
+        drawn = pictures(store, name, db.execute(own, parameters).df(), partition, simulated)
+    table = _as_table(first)
+    return Preview(f"**Simulated data**\n\n{table}" if simulated else table, rows, drawn)
+
+
+def _as_table(columns: dict[str, Sequence[object]]) -> str:
+    cells = {heading: [_cell(value) for value in values] for heading, values in columns.items()}
+    filled = {heading: texts for heading, texts in cells.items() if any(texts)}
+    return str(tabulate(filled, "keys", "pipe", disable_numparse=True)) if filled else "No rows."
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.6g}"
+    if isinstance(value, str):
+        return as_markdown(value)
+    return "" if value is None else str(value)

@@ -1,0 +1,46 @@
+"""Read at once the cells that need no mending. Only the others go the slow way, as text."""
+
+from housing_dagster.schemas.columns import sql_type
+from housing_dagster.sources.mapping import MappedFile
+
+_CODE_PATTERNS = {
+    "zip": r"\d{5}",
+    "county": r"\d{5}",
+    "tract": r"\d{11}",
+    # Not NA, which marks a missing value.
+    "state": r"[A-MO-Z][A-Z]|N[B-Z]|\d\d?",
+}
+_OF_ANY_OTHER_CODE = r"\d[-\d]*"
+
+
+def plain_values(mapped: MappedFile) -> dict[str, str]:
+    """Return SQL on `cells` for each column: its value if the cell is plain, and else NULL."""
+    source = mapped.source
+    if source.missing or source.digits or mapped.wide or source.from_headings:
+        return {}
+    treated = {*source.recode, *source.extract, *source.largest_fractions, "share"}
+    if source.date_format or "year" in mapped.places or "year" in mapped.constants:
+        treated.add(str(source.date_column))
+    values = {}
+    for name, column in source.table.columns.items():
+        places = mapped.places.get(name, [])
+        if name in treated or len(places) != 1 or len(places[0]) != 1:
+            continue
+        kind = sql_type(column)
+        if kind == "DATE" and source.date_format:
+            continue
+        if value := _plain(f"c{places[0][0]}", name, kind):
+            values[name] = value
+    return values
+
+
+def _plain(cell: str, name: str, kind: str) -> str | None:
+    if kind in ("DOUBLE", "BIGINT"):
+        return f"if(is_plain_integer({cell}), TRY_CAST({cell} AS BIGINT)::{kind}, NULL)"
+    if kind == "DATE":
+        return f"if(is_plain_date({cell}), TRY_CAST({cell} AS DATE), NULL)"
+    if kind != "VARCHAR":
+        return None
+    if name in _CODE_PATTERNS:
+        return f"if(regexp_full_match({cell}, '{_CODE_PATTERNS[name]}'), {cell}, NULL)"
+    return f"if(regexp_full_match({cell}, '{_OF_ANY_OTHER_CODE}'), {cell}, NULL)"
