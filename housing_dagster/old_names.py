@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import find_spec
 from types import ModuleType
@@ -85,7 +84,7 @@ def install() -> None:
     sys.meta_path.insert(0, _Finder())
 
 
-class _Finder(MetaPathFinder):
+class _Finder:
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
@@ -93,12 +92,12 @@ class _Finder(MetaPathFinder):
             return None
         spec = PathFinder.find_spec(name, path)
         if spec is None or spec.origin is None:
-            return ModuleSpec(name, _Gone())
+            return ModuleSpec(name, _Gone(name, ""))
         spec.loader = _StillThere(name, spec.origin)
         return spec
 
 
-class _Gone(Loader):
+class _Gone(SourceFileLoader):
     """A module that moved whole is the very same under both names."""
 
     def exec_module(self, module: ModuleType) -> None:

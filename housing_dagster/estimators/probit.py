@@ -1,8 +1,7 @@
 """Probits on grouped outcomes."""
 
 import numpy as np
-from scipy import sparse
-from scipy.special import log_ndtr
+import scipy
 
 from housing_dagster.estimators.base import Floats, NotEstimable
 
@@ -10,7 +9,7 @@ NEWTON_STEPS = 100
 
 
 def probit(
-    design: Floats | sparse.csc_array, yes: Floats, no: Floats, ridge: float = 0
+    design: Floats | scipy.sparse.csc_array, yes: Floats, no: Floats, ridge: float = 0
 ) -> tuple[Floats, Floats]:
     """Return the estimates and their information matrix, by Newton's method."""
     estimates = np.zeros(design.shape[1])
@@ -27,4 +26,4 @@ def probit(
 
 
 def inverse_mills(index: Floats) -> Floats:
-    return np.asarray(np.exp(-(index**2) / 2 - log_ndtr(index)) / np.sqrt(2 * np.pi))
+    return np.asarray(np.exp(-(index**2) / 2 - scipy.special.log_ndtr(index)) / np.sqrt(2 * np.pi))

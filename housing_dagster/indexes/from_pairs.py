@@ -14,9 +14,9 @@ from housing_dagster.estimators.prices.local_trend import TrendFit
 from housing_dagster.estimators.prices.repeat_sales import EXACT, IndexFit, estimate
 from housing_dagster.estimators.sales.pairs import Pairs, finest_frequency
 from housing_dagster.estimators.sales.variance import VarianceForm, VarianceFunction, fit_variance
+from housing_dagster.estimators.threads import one_thread
 from housing_dagster.indexes.result import IndexResult
 from housing_dagster.indexes.samples import as_pairs
-from housing_dagster.indexes.threads import one_thread
 from housing_dagster.study.settings import IndexQuality, PriceIndex
 
 
@@ -91,7 +91,7 @@ def fit_prepared(
         result = RepeatSalesResult(
             estimator, frequency, *calendar, fit, settings, pairs, with_trimmed
         )
-        result.table  # noqa: B018  # Now, so that a base period with no estimate is refused here.
+        result.columns  # noqa: B018  # Now, so that a base period with no estimate is refused here.
     return result
 
 

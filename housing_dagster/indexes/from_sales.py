@@ -13,8 +13,8 @@ from housing_dagster.estimators.prices.all_sales.sample import Sales
 from housing_dagster.estimators.prices.findings import Finding
 from housing_dagster.estimators.prices.index_quality import Refits, Targets
 from housing_dagster.estimators.sales.pairs import Pairs
+from housing_dagster.estimators.threads import one_thread
 from housing_dagster.indexes.result import IndexResult
-from housing_dagster.indexes.threads import one_thread
 from housing_dagster.study.settings import IndexQuality, PriceIndex
 
 ESTIMATORS: dict[str, Callable[[Sales], SalesFit]] = {
@@ -73,5 +73,5 @@ def fit_sales(
         result = AllSalesResult(
             estimator, frequency, sales.periods, fit.counts, fit, settings, resales
         )
-        result.table  # noqa: B018  # Now, so that a base period with no estimate is refused here.
+        result.columns  # noqa: B018  # Now, so that a base period with no estimate is refused here.
     return result

@@ -107,7 +107,7 @@ def _on_lost_periods(market: Market, result: IndexResult) -> Iterator[Finding]:
     """Count the periods that have no estimate, apart from thin ends and gaps in the records."""
     counts = result.path.counts
     busy = np.flatnonzero(counts >= usual_count(counts) / 10)
-    status = result.table["status"].to_numpy()[busy[0] : busy[-1] + 1]
+    status = result.columns["status"][busy[0] : busy[-1] + 1]
     if gaps := (status == "gap").sum():
         yield Finding("sound", f"{gaps} {result.frequency}s are a gap in the records.")
     status = status[status != "gap"]

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from housing_dagster.estimators.base import LacksColumn, NotEstimable
 from housing_dagster.estimators.prices.findings import sentence
 from housing_dagster.estimators.prices.index_verdict import FROM_ALL_SALES, REPEAT_SALES
+from housing_dagster.estimators.threads import one_thread
 from housing_dagster.indexes.graded import GradedIndexes, grade
 from housing_dagster.indexes.market import NO_ID, Market
 from housing_dagster.indexes.pair_weights import pair_weights
-from housing_dagster.indexes.threads import one_thread
 from housing_dagster.study.settings import PriceIndex
 
 
@@ -30,7 +32,7 @@ def graded_tables(market: Market, progress: Callable[[str], None]) -> GradedTabl
         leading = graded.from_repeat_sales
         no_id = [sentence(NO_ID)] if market.find_pairs is None else []
         return GradedTables(
-            index=pd.concat(_index_rows(market, graded)),
+            index=_one_frame(list(_index_rows(market, graded))),
             variance=_variance_row(graded),
             verdicts=graded.verdicts,
             weights=pair_weights(market.pairs, leading) if leading else None,
@@ -43,17 +45,34 @@ def is_owed(settings: PriceIndex, failure: NotEstimable) -> bool:
     return "estimators" in settings.model_fields_set or not isinstance(failure, LacksColumn)
 
 
-def _index_rows(market: Market, graded: GradedIndexes) -> Iterator[pd.DataFrame]:
+def _index_rows(market: Market, graded: GradedIndexes) -> Iterator[dict[str, Any]]:
     for row in graded.verdicts.itertuples():
         verdict = {"graded": row.verdict, "is_headline": row.headline}
         if row.estimator in graded.results:
-            yield graded.results[row.estimator].table.assign(**verdict)
+            yield graded.results[row.estimator].columns | verdict
         elif is_owed(market.settings, failure := graded.failures[row.estimator]):
             count = market.resales.pairs if market.resales else 0
             if row.estimator in FROM_ALL_SALES and market.sales is not None:
                 count = len(market.sales)
             none = {"status": str(failure), "pairs": count, "imputed": True}
-            yield pd.DataFrame([{"estimator": row.estimator} | none | verdict])
+            yield {"estimator": row.estimator} | none | verdict
+
+
+def _one_frame(parts: list[dict[str, Any]]) -> pd.DataFrame:
+    """Stack columns that are arrays or single values. A part with no estimate has one row."""
+    fitted = [part for part in parts if "period" in part]
+    frames = [pd.DataFrame([part]) for part in parts if "period" not in part]
+    if fitted:
+        sizes = [len(part["period"]) for part in fitted]
+        columns = {name: _stacked([part[name] for part in fitted], sizes) for name in fitted[0]}
+        frames.insert(0, pd.DataFrame(columns))
+    return pd.concat(frames)
+
+
+def _stacked(values: list[Any], sizes: list[int]) -> Any:
+    if np.ndim(values[0]):
+        return np.concatenate(values)
+    return pd.Index(values).repeat(sizes)
 
 
 def _variance_row(graded: GradedIndexes) -> dict[str, object]:

@@ -5,9 +5,9 @@ import pandas as pd
 
 from housing_dagster.estimators.sales import screen
 from housing_dagster.estimators.sales.pairs import Pairs
+from housing_dagster.estimators.threads import one_thread
 from housing_dagster.indexes.result import IndexResult
 from housing_dagster.indexes.samples import for_the_screen
-from housing_dagster.indexes.threads import one_thread
 
 
 def pair_weights(pairs: pd.DataFrame, result: IndexResult) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,8 @@ from housing_dagster.estimators.prices.local_trend import TrendFit
 from housing_dagster.estimators.prices.repeat_sales import IndexFit
 from housing_dagster.estimators.sales.frequency import MONTHS_PER_PERIOD
 from housing_dagster.estimators.sales.variance import VarianceFunction
+from housing_dagster.estimators.threads import one_thread
 from housing_dagster.indexes.samples import checked
-from housing_dagster.indexes.threads import one_thread
 from housing_dagster.report.figures import draw
 from housing_dagster.report.index_charts import price_index
 from housing_dagster.study.settings import IndexQuality, PriceIndex
@@ -59,6 +59,11 @@ class IndexResult(ABC):
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row per period, with the columns of the asset `price_index`."""
+        return pd.DataFrame(self.columns)
+
+    @cached_property
+    def columns(self) -> dict[str, Any]:
+        """The table's columns, each an array or one value. A frame costs more than most fits."""
         fit, ok = self._fit, self._status == "ok"
         rows = index_levels.filling(self._status) - self._base
         log_index = self._estimates(fit.log_index)
@@ -74,28 +79,26 @@ class IndexResult(ABC):
             smoothed_level = 100 * np.exp(index_levels.combine(smoothed, log_index))
             smoothed_error = errors(smoothed, fit.classical_covariance)
         weighted_by = fit.variance if isinstance(fit, IndexFit) else None
-        return pd.DataFrame(
-            {
-                "estimator": self.estimator,
-                "period": self._periods,
-                "level": level,
-                "log_std_error": errors(rows, fit.classical_covariance),
-                "clustered_log_std_error": errors(rows, fit.clustered_covariance),
-                "mean_level": level * np.exp(self._half_variance()),
-                "smoothed_level": smoothed_level,
-                "smoothed_log_std_error": smoothed_error,
-                "pairs": self._counts,
-                "imputed": ~ok,
-                "status": self._status,
-                "frequency": self.frequency,
-                "base_period": self._periods[np.argmax(self._base > 0)],
-                "variance_constrained": weighted_by.constrained if weighted_by else None,
-            }
-        )
+        return {
+            "estimator": self.estimator,
+            "period": self._periods.to_numpy(),
+            "level": level,
+            "log_std_error": errors(rows, fit.classical_covariance),
+            "clustered_log_std_error": errors(rows, fit.clustered_covariance),
+            "mean_level": level * np.exp(self._half_variance()),
+            "smoothed_level": smoothed_level,
+            "smoothed_log_std_error": smoothed_error,
+            "pairs": self._counts,
+            "imputed": ~ok,
+            "status": self._status,
+            "frequency": self.frequency,
+            "base_period": self._periods[np.argmax(self._base > 0)],
+            "variance_constrained": weighted_by.constrained if weighted_by else None,
+        }
 
     @property
     def levels(self) -> pd.Series:
-        return self.table.set_index("period")["level"]
+        return pd.Series(self.columns["level"], self._periods.rename("period"), name="level")
 
     @cached_property
     def path(self) -> Path:

@@ -12,7 +12,7 @@ from housing_dagster.estimators.base import Booleans, NotEstimable
 from housing_dagster.estimators.prices.all_sales.sample import NUMBERS
 from housing_dagster.estimators.sales import screen
 from housing_dagster.estimators.sales.pairs import Pairs, finest_frequency
-from housing_dagster.indexes.threads import one_thread
+from housing_dagster.estimators.threads import one_thread
 from housing_dagster.study.config import describe
 from housing_dagster.study.section import Section
 from housing_dagster.study.settings import PriceIndex
@@ -41,7 +41,7 @@ def make_pairs(
 
 
 def judge_pairs(db: Connection, rules: PriceIndex) -> str:
-    """Pair the table `sales`. Return the table of pairs, each with the rule that it breaks."""
+    """Pair the table `sales`, which is stored by home. Return the pairs with their `reason`."""
     judged = run_sql(db, "repeat_pairs", **pair_parameters(rules))
     if rules.trim:
         return judged
@@ -121,7 +121,8 @@ def _paired(sales: pd.DataFrame, rules: PriceIndex) -> pd.DataFrame:
     own = typed[["property_id", "sale_date", "price"]].astype({"property_id": str})
     own = own.assign(foreclosure=foreclosed(typed), market="", source_file="", source_row=0)
     with connect() as db:
-        db.register("sales", own[_count_once(own)])
+        db.register("given", own[_count_once(own)])
+        db.execute("CREATE TABLE sales AS FROM given ORDER BY property_id")
         return db.execute(
             f"""SELECT property_id, {", ".join(PAIR_COLUMNS)}, reason IS NOT NULL AS trimmed
                 FROM {judge_pairs(db, rules)} WHERE NOT short_hold AND NOT foreclosed

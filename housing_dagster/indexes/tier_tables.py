@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+import scipy
 
 from housing_dagster.estimators.base import Floats
 from housing_dagster.estimators.prices import index_levels
@@ -46,7 +46,7 @@ def tabulate(
     # From the first well-observed period on, since stray early sales would tilt the line.
     lines = pd.DataFrame(_line(months[fit.base :], bias[fit.base :]) for bias in null_bias)
     cells = {"tier": np.repeat(np.arange(1, count + 1), size), "period": np.tile(periods, count)}
-    margin = ndtri(0.975) * std_error
+    margin = scipy.special.ndtri(0.975) * std_error
     table = pd.DataFrame(cells).assign(
         raw_level=100 * np.exp(raw.ravel()),
         level=100 * np.exp(level.ravel()),

@@ -19,6 +19,7 @@ from housing_dagster.estimators.prices.tiers import verdict as tier_verdict
 from housing_dagster.estimators.prices.tiers.fit import TierFit, TooThin
 from housing_dagster.estimators.sales import screen
 from housing_dagster.estimators.sales.pairs import MONTHS_PER_PERIOD, Pairs, finest_frequency
+from housing_dagster.estimators.threads import one_thread
 from housing_dagster.indexes.market import MOST_PERIODS_LOST, Market
 from housing_dagster.indexes.samples import (
     AMOUNTS,
@@ -28,7 +29,6 @@ from housing_dagster.indexes.samples import (
     for_the_screen,
     holds_sales,
 )
-from housing_dagster.indexes.threads import one_thread
 from housing_dagster.indexes.tier_tables import tabulate
 from housing_dagster.report.figures import draw
 from housing_dagster.report.index_charts import TIER_FIGURES

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from urllib.parse import quote, unquote
 
-from housing_dagster.pipeline.resources import working_connection
+from housing_dagster.pipeline.resources import limited_connection
 from housing_dagster.pipeline.step import Build, Graph, Partitioning
 from housing_dagster.schemas.columns import name_of
 from housing_dagster.warehouse.record import Record, digest
@@ -30,7 +30,7 @@ def stored_partitions(graph: Graph, partitioning: Partitioning | None) -> list[s
     store, sources = Store(graph.study.folder), graph.sources(partitioning)
     version = _version(partitioning, {name: store.record(name) for name in sources})
     if version not in _LISTINGS:
-        with working_connection(graph.study) as db:
+        with limited_connection(graph.study) as db:
             # Another process may have replaced a table meanwhile.
             attached = {name: store.attach(db, name, graph.schema(name)) for name in sources}
             version = _version(partitioning, attached)
@@ -40,7 +40,7 @@ def stored_partitions(graph: Graph, partitioning: Partitioning | None) -> list[s
 
 def partitions_in_files(graph: Graph, partitioning: Partitioning) -> list[str]:
     """List the partitions that the raw files have, before anything is built."""
-    with working_connection(graph.study) as db:
+    with limited_connection(graph.study) as db:
         for name in graph.sources(partitioning):
             (rows,) = graph.step_by_table[name].compute(Build(graph.study, db))
             columns = ", ".join(graph.schema(name).columns)
@@ -62,5 +62,6 @@ def _list(db: Connection, graph: Graph, partitioning: Partitioning) -> list[str]
             create_table(db, name_of(table), table)
     for view in partitioning.views:
         define_view(db, view)
+    partitioning.prepare(db)
     rows = db.execute(sql_text(partitioning.name), partitioning.parameters).fetchall()
     return sorted(partition for (partition,) in rows)

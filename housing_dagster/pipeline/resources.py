@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import duckdb
-from threadpoolctl import threadpool_limits
 
 from housing_dagster.errors import DataError
 from housing_dagster.estimators.base import CORE_SHARE, cores
+from housing_dagster.estimators.threads import one_thread
 from housing_dagster.study.config import Study
 from housing_dagster.warehouse.sql import Connection
 from housing_dagster.warehouse.store import Store
@@ -19,12 +19,18 @@ BYTES_PER_THREAD = 250_000_000
 
 @contextmanager
 def working_connection(study: Study) -> Iterator[Connection]:
+    with limited_connection(study) as db, one_thread():
+        yield db
+
+
+@contextmanager
+def limited_connection(study: Study) -> Iterator[Connection]:
+    """DuckDB, within the study's memory and this step's share of the cores."""
     store, given = Store(study.folder), study.config.resources
     all_cores = given.cores or cores()
     token = CORE_SHARE.set(lambda: max(all_cores // store.leases.count_here("step"), 1))
     try:
-        # One BLAS thread: the order of a sum, and so its last digits, depends on the thread count.
-        with store.leases.hold("step"), store.connect() as db, threadpool_limits(1):
+        with store.leases.hold("step"), store.connect() as db:
             memory = int((given.memory_limit - PYTHON_BYTES) * COUNTED_SHARE)
             threads = min(cores(), memory // BYTES_PER_THREAD)
             db.execute(f"SET memory_limit = '{memory}B'; SET threads = {threads}")

@@ -29,6 +29,8 @@ class Partitioning:
     parameters: Mapping[str, object] = field(default_factory=dict)
     listed: tuple[str, ...] = ()
     """The partitions, where settings name them and no file in sql/ does."""
+    prepare: Callable[[Connection], None] = lambda _: None
+    """Defines whatever else the listing reads."""
 
 
 @dataclass(frozen=True)

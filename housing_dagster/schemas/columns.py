@@ -60,6 +60,10 @@ def sql_type(column: Column) -> str:
     return str((column.metadata or {})["sql_type"])
 
 
+def types_of(schema: Table) -> dict[str, str]:
+    return {name: sql_type(column) for name, column in schema.columns.items()}
+
+
 def text(description: str, *checks: Check, nullable: bool = False) -> Column:
     return _column("VARCHAR", description, checks, nullable)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+import scipy
 
 from housing_dagster.estimators.base import Floats, Integers
 from housing_dagster.schemas import acs
@@ -38,7 +38,7 @@ def tract_counts(
         return cells.assign(area=np.repeat(tracts, counts.shape[1]), value=counts.ravel())
 
     def lognormal(lower: Floats, total: Integers, median: Floats, spread: float) -> Integers:
-        below = ndtr(np.log(lower[1:] / median[:, None]) / spread)
+        below = scipy.special.ndtr(np.log(lower[1:] / median[:, None]) / spread)
         return np.asarray(rng.multinomial(total, np.diff(below, prepend=0, append=1)))
 
     def spread_out(percents: Sequence[int]) -> Integers:

@@ -19,7 +19,8 @@ frequency = "quarter"
 [ltv]
 models = ["B"]
 sale_noise = true
-# These three keep the demo quick. Remove them for results to publish.
+# These four keep the demo quick. Remove them for results to publish.
+markets = ["19820", "38060"]
 max_homes = 1000
 target_ess = 100
 max_rhat = 1.05

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+import scipy
 
 from housing_dagster.estimators.base import Floats
 from housing_dagster.estimators.ltv.panel import share_owed
@@ -15,7 +15,7 @@ def foreclosures(sales: pd.DataFrame, rng: np.random.Generator) -> pd.Series:
     bought = sales.groupby("property_id")[["sale_date", "loan_amount"]].shift().dropna()
     resales = sales.loc[bought.index]
     log_ltv = np.log(_balance(bought, resales["sale_date"]) / resales["price"])
-    foreclosed = rng.random(len(bought)) < ndtr(-1.2 + 2.5 * log_ltv)
+    foreclosed = rng.random(len(bought)) < scipy.special.ndtr(-1.2 + 2.5 * log_ltv)
     return pd.Series(foreclosed, bought.index).reindex(sales.index, fill_value=False).astype(int)
 
 
@@ -34,7 +34,9 @@ def shares_under_water(
         years = (quarter - own["sale_date"]).dt.days / 365.25 + 1 / 8
         log_value = own["value"] + own["growth"] * years + level
         log_ltv = np.log(_balance(own, pd.Series(quarter, own.index))) - log_value
-        shares[quarter] = ndtr(log_ltv / (true.WALK_PER_ROOT_YEAR * np.sqrt(years))).mean()
+        shares[quarter] = scipy.special.ndtr(
+            log_ltv / (true.WALK_PER_ROOT_YEAR * np.sqrt(years))
+        ).mean()
     return pd.Series(shares).dropna()
 
 

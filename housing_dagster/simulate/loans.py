@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+import scipy
 
 from housing_dagster.estimators.base import Floats
 from housing_dagster.simulate import calibration as true
@@ -26,7 +26,11 @@ def selection_index(loans: pd.DataFrame) -> Floats:
 
 def selected_shocks(loans: pd.DataFrame, rng: np.random.Generator) -> Floats:
     """Draw the probit's error, given that each loan was selected."""
-    return np.asarray(-ndtri(ndtr(selection_index(loans)) * (1 - rng.random(len(loans)))))
+    return np.asarray(
+        -scipy.special.ndtri(
+            scipy.special.ndtr(selection_index(loans)) * (1 - rng.random(len(loans)))
+        )
+    )
 
 
 def loan_sample(size: int, rng: np.random.Generator) -> pd.DataFrame:

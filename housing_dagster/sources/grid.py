@@ -22,7 +22,7 @@ class Sheet:
 
     head: Sequence[Row]
     load: Callable[[Connection, "Grid", Sequence[int]], None]
-    """Create the table `cells`: source_row, flaw, and a text column cN for each position N."""
+    """Create the view `cells`: source_row, flaw, and a text column cN for each position N."""
     name: str | None = None
     column_names: Row | None = None
     """For a format that keeps them apart from the rows."""
@@ -101,18 +101,20 @@ def load_rows(
     numbered = islice(enumerate(rows, start=1), grid.skip, None)
     filled = (cells(n, row) for n, row in numbered if row is None or "".join(row).strip())
     db.register("python_rows", schema.empty_table())
-    db.execute("CREATE OR REPLACE TEMP TABLE cells AS FROM python_rows")
+    db.execute("CREATE OR REPLACE TEMP TABLE loaded AS FROM python_rows")
     while chunk := list(islice(filled, 100_000)):
         db.register("python_rows", pyarrow.table(list(zip(*chunk, strict=True)), schema=schema))
-        db.execute("INSERT INTO cells FROM python_rows")
+        db.execute("INSERT INTO loaded FROM python_rows")
     db.unregister("python_rows")
+    db.execute("CREATE OR REPLACE TEMP VIEW cells AS FROM loaded")
 
 
 def load_relation(db: Connection, relation: str, skip: int, positions: Sequence[int]) -> None:
     """Load rows that DuckDB can read by itself."""
+    columns = ", ".join(f"#{n + 1}::VARCHAR AS c{n}" for n in positions)
+    db.execute(f"CREATE OR REPLACE TEMP TABLE loaded AS SELECT {columns} FROM {relation}")
+    # Numbering the rows as they are read would take one thread alone.
     db.execute(
-        f"""CREATE OR REPLACE TEMP TABLE cells AS
-            SELECT row_number() OVER () + {skip} AS source_row, NULL::VARCHAR AS flaw,
-                   {", ".join(f"#{n + 1}::VARCHAR AS c{n}" for n in positions)}
-            FROM {relation}"""
+        f"""CREATE OR REPLACE TEMP VIEW cells AS
+            SELECT rowid + {skip + 1} AS source_row, NULL::VARCHAR AS flaw, * FROM loaded"""
     )

@@ -31,7 +31,7 @@ def add_headings(db: Connection, mapped: MappedFile) -> None:
         )
     db.register("headings", pyarrow.table({"start": [*headings], "heading": [*headings.values()]}))
     db.execute(
-        """CREATE OR REPLACE TEMP TABLE cells AS
+        """CREATE OR REPLACE TEMP TABLE headed AS
            SELECT cells.*, heading,
                   CASE WHEN source_row = start THEN 'heading' WHEN revised THEN 'revised' END
                       AS block_reason
@@ -39,5 +39,6 @@ def add_headings(db: Connection, mapped: MappedFile) -> None:
            ASOF LEFT JOIN (
                SELECT *, start < max(start) OVER (PARTITION BY heading) AS revised FROM headings
            ) ON source_row >= start
-           ORDER BY source_row"""
+           ORDER BY source_row;
+           CREATE OR REPLACE TEMP VIEW cells AS FROM headed"""
     )

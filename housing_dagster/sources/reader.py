@@ -50,9 +50,9 @@ def read_files(
         own_rows = stored.relation(f"rowid >= {rows}")
         notes += _judge_file(db, mapped.source, own_rows, label)
         found.notes += notes + judge_values(db, mapped, own_rows, label)
-        rows += count(db, "texts")
+        rows = count(db, target)
     _require_a_row(db, target, rows, ", ".join(readings))
-    db.execute("DROP VIEW typed; DROP TABLE texts")
+    db.execute("DROP TABLE IF EXISTS loaded; DROP TABLE IF EXISTS gathered")
     if "property_id" in schema.columns:
         stored.include(["market", "property_id"])
         found.notes += restore_zeros(db, target, "market")

@@ -19,7 +19,7 @@ FILLED_SHARE_OF_A_NEEDED_PART = 0.9
 
 
 def gather_texts(db: Connection, mapped: MappedFile, filtered: str = "NULL") -> list[str]:
-    """Replace `cells` by `texts`, and return the standard columns that it has.
+    """Show `cells` as the view `texts`, and return the standard columns that it has.
 
     `texts` has source_row, flaw, label_suffix, <column>_text, characteristic_<n>_text, and for
     the nth condition the text that it tests, as rule_<n>. A plain cell has no text, but its value
@@ -61,11 +61,13 @@ def gather_texts(db: Connection, mapped: MappedFile, filtered: str = "NULL") -> 
     first = f"c{mapped.positions[0]}"
     evident = f"if({first} BETWEEN '0' AND ':' OR {first} BETWEEN 'A' AND 'z', '', NULL)"
     anything = ", ".join([evident, *(f"nullif(tidy(c{n}), '')" for n in mapped.positions)])
-    db.execute(
-        f"""CREATE OR REPLACE TEMP TABLE texts AS
-            SELECT source_row, flaw, {suffix} AS label_suffix, {", ".join(selected)}
-            FROM {rows} WHERE coalesce(flaw, {anything}) IS NOT NULL; DROP TABLE cells"""
-    )
+    query = f"""SELECT source_row, flaw, {suffix} AS label_suffix, {", ".join(selected)}
+                FROM {rows} WHERE coalesce(flaw, {anything}) IS NOT NULL"""
+    # Texts are read several times. That repeats little work only where most cells are plain.
+    if source.extract or len(plain) < len(mapped.places) or source.characteristics:
+        db.execute(f"CREATE OR REPLACE TEMP TABLE gathered AS {query}; DROP TABLE loaded")
+        query = "FROM gathered"
+    db.execute(f"CREATE OR REPLACE TEMP VIEW texts AS {query}")
     for name, pattern in source.extract.items():
         if name in texts:
             _extract(db, f"{name}_text", pattern, source.recode.get(name, {}))
@@ -138,4 +140,4 @@ def _extract(db: Connection, column: str, pattern: str, codes: Mapping[str, str]
     }
     schema = pyarrow.schema([("whole", pyarrow.string()), ("part", pyarrow.string())])
     db.register("extracted", pyarrow.table([list(parts), list(parts.values())], schema=schema))
-    db.execute(f"UPDATE texts SET {column} = part FROM extracted WHERE {column} = whole")
+    db.execute(f"UPDATE gathered SET {column} = part FROM extracted WHERE {column} = whole")

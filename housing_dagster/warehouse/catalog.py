@@ -7,9 +7,9 @@ from pathlib import Path
 
 import duckdb
 
-from housing_dagster.warehouse.record import FORMAT_VERSION
+from housing_dagster.warehouse.record import FORMAT_VERSION, Record
 from housing_dagster.warehouse.replacing import replace_file
-from housing_dagster.warehouse.sql import Connection, literal, path_literal
+from housing_dagster.warehouse.sql import Connection, literal, path_literal, select_list
 from housing_dagster.warehouse.store import Store, comment_statements
 
 CATALOG_NAME = "warehouse.duckdb"
@@ -78,7 +78,16 @@ END || '/{store.folder.name}/' || name || '.duckdb';
     WHERE files.path || '.tmp' = {_OPENED_FILE} AND tables.comment = {identity}
 ) THEN true ELSE error({literal(_WRONG_STUDY)}) END"""
     for name, record in records.items():
-        script += f"""CREATE VIEW {name} AS
-FROM read_duckdb(table_file('{name}'), table_name = '{name}') WHERE {reads_own_study};
-{comment_statements("VIEW", name, record.description, record.columns)}"""
+        stored = f"FROM read_duckdb(table_file('{name}'), table_name = '{name}')"
+        script += f"CREATE VIEW {name} AS {_whole(stored, record)} WHERE {reads_own_study};\n"
+        script += comment_statements("VIEW", name, record.description, record.columns)
     return script
+
+
+def _whole(stored: str, record: Record) -> str:
+    """The file may leave empty columns out, and other ones once it is replaced."""
+    if not record.types:
+        return stored
+    no_rows = f"SELECT {select_list(record.types, held=())} WHERE false"
+    columns = select_list(record.types, held=record.types)
+    return f"SELECT {columns} FROM ({no_rows} UNION ALL BY NAME {stored})"

@@ -5,7 +5,7 @@ import json
 
 from pydantic import BaseModel
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 WHOLE = ""
 """The key of an unpartitioned table's fingerprint."""
 
@@ -16,6 +16,10 @@ class Record(BaseModel):
     description: str
     columns: dict[str, str]
     """Each column's comment."""
+    types: dict[str, str] = {}
+    """Each column's type. Format 1 has none, and needs none, since it leaves no column out."""
+    left_out: list[str] = []
+    """The columns that the file does not hold, because they are NULL in every row."""
     fingerprints: dict[str, str]
     """Per partition, a hash of the code, settings and data that it was built from."""
     partition_column: str | None

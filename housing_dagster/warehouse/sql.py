@@ -1,6 +1,7 @@
 """Open working connections and run the files of sql/."""
 
 import re
+from collections.abc import Collection, Mapping
 from functools import cache
 from pathlib import Path
 
@@ -66,6 +67,13 @@ def count_reasons(db: Connection, relation: str) -> dict[str, int]:
 def create_table(db: Connection, relation: str, schema: Table) -> None:
     columns = ", ".join(f'"{name}" {sql_type(column)}' for name, column in schema.columns.items())
     db.execute(f"CREATE TABLE {relation} ({columns})")
+
+
+def select_list(types: Mapping[str, str], held: Collection[str]) -> str:
+    """Select each column, as NULL if it is not among those that are held."""
+    return ", ".join(
+        f'"{name}"' if name in held else f'NULL::{kind} AS "{name}"' for name, kind in types.items()
+    )
 
 
 def literal(value: object) -> str:

@@ -13,10 +13,10 @@ import duckdb
 from filelock import FileLock, Timeout
 
 from housing_dagster.errors import ConfigurationError, DataError
-from housing_dagster.schemas.columns import Table, description_of, name_of, sql_type
+from housing_dagster.schemas.columns import Table, description_of, name_of, types_of
 from housing_dagster.schemas.dictionary import table_names
 from housing_dagster.schemas.sales import EXCLUSIONS
-from housing_dagster.warehouse.filling import fill_table
+from housing_dagster.warehouse.filling import fill_table, with_every_column
 from housing_dagster.warehouse.leases import Leases
 from housing_dagster.warehouse.record import FORMAT_VERSION, WHOLE, Record
 from housing_dagster.warehouse.replacing import replace_file
@@ -26,6 +26,7 @@ from housing_dagster.warehouse.sql import (
     count,
     count_reasons,
     literal,
+    select_list,
 )
 
 PARTITION_COLUMNS = ("market", "year", "tax_year")
@@ -106,12 +107,9 @@ class Store:
         """
         self._require(name)
         record = self._open(db, name, f"stored_{name}")
-        gained = [
-            f'NULL::{sql_type(declared)} AS "{column}"'
-            for column, declared in (schema.columns if schema else {}).items()
-            if column not in record.columns
-        ]
-        selected = ", ".join(["*", *gained])
+        types = {column: record.types.get(column, "") for column in record.columns}
+        types |= types_of(schema) if schema else {}
+        selected = select_list(types, set(record.columns).difference(record.left_out))
         db.execute(f"CREATE VIEW {name} AS SELECT {selected} FROM stored_{name}.{name}")
         return record
 
@@ -188,19 +186,22 @@ class Store:
                 carried = {
                     key: value for key, value in previous.fingerprints.items() if key in kept
                 }
-        fill_table(db, target, schema, draft.rows, list(carried), by)
+        fill_table(db, target, schema, draft.rows, list(carried), by, without_empty_columns=True)
+        held = db.sql(f"FROM {target}").columns
         if draft.excluded:
             fill_table(db, "draft.excluded", EXCLUSIONS, draft.excluded)
 
         description = description_of(schema, simulated)
-        db.execute(comment_statements("TABLE", target, description, comments))
+        db.execute(comment_statements("TABLE", target, description, {c: comments[c] for c in held}))
         record = Record(
             simulated=simulated,
             description=description,
             columns=comments,
+            types=types_of(schema),
+            left_out=[column for column in comments if column not in held],
             fingerprints=carried | dict(draft.fingerprints),
             partition_column=by,
-            digests=_digests(db, target, by),
+            digests=_digests(db, with_every_column(db, target, schema), by),
             excluded=count_reasons(db, "draft.excluded") if draft.excluded else {},
             excluded_digest=_digests(db, "draft.excluded").get(WHOLE) if draft.excluded else None,
             rows=count(db, target),

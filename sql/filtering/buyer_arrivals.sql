@@ -1,10 +1,15 @@
 -- Every clean sale, with the first of the filtering paper's rules that it breaks.
 -- A missing year built counts against a sale only in a file that gives years.
+-- The deflator is a list by month, since a join would lose the order in which the sales are stored.
+WITH deflated AS (
+    SELECT *, ($to_real::DOUBLE[])[greatest(date_diff('month', $first_month::DATE, sale_date) + 1, 0)] AS to_real
+    FROM sales
+)
 SELECT
-    sales.*,
+    *,
     sale_date AS arrival_date,
     buyer_income * to_real AS real_income,
-    dollar_year,
+    $dollar_year::BIGINT AS dollar_year,
     CASE
         WHEN property_id IS NULL THEN 'missing_property_id'
         WHEN buyer_income IS NULL THEN 'missing_income'
@@ -18,5 +23,4 @@ SELECT
         WHEN year_built <= $built_after THEN 'built_too_early'
         WHEN to_real IS NULL THEN 'no_cpi'
     END AS reason
-FROM sales
-LEFT JOIN new_deflator ON month = date_trunc('month', sale_date)
+FROM deflated

@@ -1,9 +1,5 @@
 -- Every pair of consecutive arrivals, with the rule that it breaks.
--- Most homes sell once, and only the others need sorting.
-WITH resold AS (
-    SELECT hash(market, property_id) FROM buyer_arrivals GROUP BY ALL HAVING count(*) > 1
-),
-buyers AS (
+WITH buyers AS (
     SELECT
         'buyers' AS sample,
         property_id, market, dollar_year, source_file, source_row,
@@ -31,7 +27,7 @@ buyers AS (
                 THEN 'trimmed_income_change'
         END AS reason
     FROM buyer_arrivals
-    WHERE hash(market, property_id) IN (FROM resold)
+    WHERE hash(market, property_id) IN (FROM resold_homes('buyer_arrivals'))
     WINDOW home AS (PARTITION BY market, property_id ORDER BY arrival_date)
 ),
 -- Incomes are those at the interviews, so the interviews date the pair.

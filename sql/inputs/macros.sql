@@ -57,3 +57,10 @@ SELECT area, date_trunc('quarter', month)::DATE AS period, avg(value ORDER BY mo
        count(*) AS months
 FROM by_month(series)
 GROUP BY ALL;
+
+-- A hash of each home that has several rows, in a table that is stored by home. Most homes sell
+-- once, and only the others need sorting.
+CREATE MACRO resold_homes(stored) AS TABLE
+SELECT hash(market, property_id)
+FROM (SELECT market, property_id, lag(property_id) OVER () AS id_before FROM query_table(stored))
+WHERE property_id = id_before;

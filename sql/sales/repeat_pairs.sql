@@ -1,8 +1,6 @@
 -- Every pair of consecutive sales, with the price index's rule that it breaks. The default screen
 -- needs a fitted index, so it follows in Python.
--- Most homes sell once, and only the others need sorting.
-WITH resold AS (SELECT hash(market, property_id) FROM sales GROUP BY ALL HAVING count(*) > 1),
-consecutive AS (
+WITH consecutive AS (
     SELECT
         property_id,
         market,
@@ -15,7 +13,7 @@ consecutive AS (
         source_file,
         source_row
     FROM sales
-    WHERE property_id IS NOT NULL AND hash(market, property_id) IN (FROM resold)
+    WHERE property_id IS NOT NULL AND hash(market, property_id) IN (FROM resold_homes('sales'))
     WINDOW home AS (PARTITION BY market, property_id ORDER BY sale_date)
     QUALIFY first_date IS NOT NULL
 ),

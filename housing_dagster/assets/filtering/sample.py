@@ -7,6 +7,7 @@ from housing_dagster.schemas import filtering as tables
 from housing_dagster.schemas.inputs import RAW_CPI, RAW_HOUSING_SURVEY
 from housing_dagster.schemas.sales import SALES
 from housing_dagster.study.config import Config
+from housing_dagster.warehouse.sql import sql_text
 
 GROUP = "filtering"
 BUYERS = (HOME_IDS, sales_column("buyer_income"))
@@ -66,7 +67,8 @@ def _buyer_arrivals(build: Build) -> list[Rows]:
     settings = build.config.filtering
     build.sql("deflator", dollar_year=settings.dollar_year)
     dated = build.frame("SELECT DISTINCT source_file FROM sales WHERE year_built IS NOT NULL")
-    rules = settings.model_dump(include=BUYER_RULES)
+    (deflator,) = build.db.sql(sql_text("deflator_list")).to_arrow_table().to_pylist()
+    rules = settings.model_dump(include=BUYER_RULES) | deflator
     judged = build.view("buyer_arrivals", files_with_years=list(dated["source_file"]), **rules)
     notes = build.skipped_rules(
         "sales",

@@ -1,6 +1,6 @@
 """Clean sales and repeat pairs."""
 
-from housing_dagster.assets.sales.markets import MARKETS
+from housing_dagster.assets.sales.markets import MARKETS, locate_sales
 from housing_dagster.assets.sales.requirements import HOME_IDS
 from housing_dagster.errors import DataError
 from housing_dagster.indexes.samples import judge_pairs
@@ -9,7 +9,6 @@ from housing_dagster.schemas.inputs import RAW_SALES
 from housing_dagster.schemas.sales import REPEAT_PAIRS, SALES, TRIMMED_PAIRS
 from housing_dagster.sources.plausibility import bulk_sale_notes
 from housing_dagster.study.config import Config
-from housing_dagster.warehouse.sql import define_view
 
 PAIR_RULES = {"min_holding_months", "exclude_foreclosures", "screen_deviations", "trim"}
 
@@ -39,7 +38,7 @@ def steps(config: Config) -> list[Step]:
 
 def _sales(build: Build) -> list[Rows]:
     rules = build.config.cleaning
-    define_view(build.db, "located_sales")
+    locate_sales(build.db)
     if build.config.properties:  # Several queries read it, and each would join them again.
         build.db.execute(
             f"CREATE OR REPLACE TEMP VIEW located_sales AS FROM {build.sql('located_sales')}"

@@ -5,6 +5,17 @@ from collections.abc import Iterator
 
 from housing_dagster.pipeline.step import Build, Partitioning
 from housing_dagster.schemas import geography, inputs
+from housing_dagster.warehouse.sql import Connection, count, define_view
+
+
+def locate_sales(db: Connection) -> None:
+    """Show the raw sales as `located_sales`, with their homes' attributes and their markets."""
+    lookups = ("raw_properties", "raw_zip_crosswalk", "raw_metro_definitions")
+    if any(count(db, table) for table in lookups):
+        define_view(db, "located_sales")
+    else:
+        define_view(db, "unjoined_sales", called="located_sales")
+
 
 MARKETS = Partitioning(
     "markets",
@@ -16,7 +27,7 @@ MARKETS = Partitioning(
         geography.RAW_ZIP_CROSSWALK,
         geography.RAW_METRO_DEFINITIONS,
     ),
-    views=("located_sales",),
+    prepare=locate_sales,
 )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
+import scipy
 
 from housing_dagster.estimators.base import Floats, Integers, NotEstimable
 from housing_dagster.estimators.tax.brackets import weighted_quantiles
@@ -46,7 +46,7 @@ def fit_hedonic(traits: pd.DataFrame, value: Floats, weight: Floats, place: Inte
         design[:, column] = within((traits[trait] == level).to_numpy(float))
     gram = design.T @ design
     # A rare level may go with another's in every home. It then gets no effect of its own.
-    kept = np.sort(linalg.qr(gram, pivoting=True)[2][: np.linalg.matrix_rank(gram)])
+    kept = np.sort(scipy.linalg.qr(gram, pivoting=True)[2][: np.linalg.matrix_rank(gram)])
     if len(kept) < len(free):
         free, design, gram = free.iloc[kept], design[:, kept], gram[np.ix_(kept, kept)]
     if (freedom := size - len(free) - len(totals)) <= 0 or free.empty:

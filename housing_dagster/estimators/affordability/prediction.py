@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from housing_dagster.estimators.base import NotEstimable
 
@@ -41,7 +41,7 @@ def regress(rows: pd.DataFrame, terms: list[str], fixed_effects: bool) -> pd.Dat
     errors = {name: np.sqrt(np.diag(covariance)) for name, covariance in errors.items()}
     return pd.DataFrame(
         {"term": ["constant", *terms], "estimate": estimates, **errors}
-        | {"p_value": 2 * stats.t.sf(np.abs(estimates / errors["std_error"]), freedom)}
+        | {"p_value": 2 * scipy.stats.t.sf(np.abs(estimates / errors["std_error"]), freedom)}
         | {"robust_p_value": _robust_p(estimates / errors["robust_std_error"], periods, lags)}
         | {"elasticity": np.r_[np.nan, estimates[1:] * means[terms] / (means["outcome"] or np.nan)]}
         | {"adjusted_r2": 1 - variance / (np.var(outcome) * len(outcome) / (len(outcome) - groups))}
@@ -58,4 +58,4 @@ def _robust_p(t: np.ndarray, periods: int, lags: int) -> np.ndarray:
     """So long a window makes the variance low and noisy. This t has its mean and its spread."""
     share = (lags + 1) / periods
     mean = 1 - share + share**2 / 3
-    return np.asarray(2 * stats.t.sf(np.abs(t) * np.sqrt(mean), 1.5 / share))
+    return np.asarray(2 * scipy.stats.t.sf(np.abs(t) * np.sqrt(mean), 1.5 / share))

@@ -2,8 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
-from scipy.special import ndtri, stdtrit
+import scipy
 
 from housing_dagster.estimators.base import Floats, Integers, NotEstimable
 from housing_dagster.estimators.filtering.selection import MillsChange
@@ -43,7 +42,7 @@ def filtering_rate(
     if mills:
         per_change = np.linalg.inv(gram)[0, 1] * residual - estimates[1] * leverage[0]
         variance += mills.variance(mills.gradient(per_change))
-    margin = stdtrit(homes - 1, 0.975) * np.sqrt(variance)
+    margin = scipy.special.stdtrit(homes - 1, 0.975) * np.sqrt(variance)
     spread = years - years.mean()
     per_year = spread @ residual**2 / (spread @ spread) if np.ptp(years) else np.nan
     return {
@@ -70,7 +69,11 @@ def shrink(rates: Floats, errors: Floats) -> tuple[Floats, Floats]:
         weights = 1 / (errors**2 + between)
         return float(weights @ (rates - np.average(rates, weights=weights)) ** 2 - len(rates) + 1)
 
-    between = brentq(excess, 0, 2 * rates.var(ddof=1), xtol=1e-18) if excess(0) > 0 else 0.0
+    between = (
+        scipy.optimize.brentq(excess, 0, 2 * rates.var(ddof=1), xtol=1e-18)
+        if excess(0) > 0
+        else 0.0
+    )
     weights = 1 / (errors**2 + between)
     mean, pull = np.average(rates, weights=weights), errors**2 * weights
     variance = errors**2 * (1 - pull) + pull**2 / weights.sum()
@@ -88,7 +91,7 @@ def income_index(
     fit = bmn(*period_graph.linked_sample(pairs), "linear")
     counts, known = pairs.per_period(), ~np.isnan(fit.log_index)
     error = np.where(known, np.sqrt(np.abs(np.diag(fit.clustered_covariance))), np.nan)
-    margin = ndtri(0.975) * error
+    margin = scipy.special.ndtri(0.975) * error
     return pd.DataFrame(
         {
             "age": ages,

@@ -4,14 +4,15 @@ A probit of being in the sample on loans' characteristics, each cut into levels,
 inverse Mills ratio. Its change between a pair's sales joins the regression.
 """
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.special import log_ndtr
+import scipy
 
 from housing_dagster.estimators.base import Floats, Integers, NotEstimable
 from housing_dagster.estimators.probit import inverse_mills, probit
@@ -71,7 +72,7 @@ class MillsChange:
         """NaN for a pair with a loan that the probit does not cover."""
         return self._ratios[1][0] - self._ratios[0][0]
 
-    def among(self, pairs: Integers) -> "MillsChange":
+    def among(self, pairs: Integers) -> MillsChange:
         return MillsChange(self.probit, self.first[:, pairs], self.second[:, pairs])
 
     def gradient(self, weights: Floats) -> Floats:
@@ -123,7 +124,7 @@ def fit_probit(levels: pd.DataFrame, selected: Floats) -> Probit:
     listed = [(name, level) for name in levels for level in np.unique(cells[name])]
     terms = pd.DataFrame([(CONSTANT, 0.0), *listed], columns=["factor", "level"])
     rows = Probit(terms, np.empty(0)).rows_of(cells)
-    design = sparse.csc_array(
+    design = scipy.sparse.csc_array(
         (np.ones(rows.size), (np.tile(np.arange(len(cells)), len(rows)), rows.ravel()))
     )
     free = _independent(design, (terms["factor"].duplicated() | (terms.index == 0)).to_numpy())
@@ -138,7 +139,7 @@ def fit_probit(levels: pd.DataFrame, selected: Floats) -> Probit:
 
     share = inside.sum() / cells["count"].sum()
     plain = inside.sum() * np.log(share) + outside.sum() * np.log1p(-share)
-    fitted = inside @ log_ndtr(index) + outside @ log_ndtr(-index)
+    fitted = inside @ scipy.special.log_ndtr(index) + outside @ scipy.special.log_ndtr(-index)
     terms["estimate"], covariance = 0.0, np.zeros((len(terms), len(terms)))
     terms.loc[free, "estimate"] = estimates
     covariance[np.ix_(free, free)] = np.linalg.inv(hessian)
@@ -149,7 +150,7 @@ def fit_probit(levels: pd.DataFrame, selected: Floats) -> Probit:
     )
 
 
-def _independent(design: sparse.csc_array, candidates: np.ndarray) -> list[int]:
+def _independent(design: scipy.sparse.csc_array, candidates: np.ndarray) -> list[int]:
     """Keep each column that the earlier ones do not span. The others stay at zero, like a base."""
     gram, kept = (design.T @ design).toarray(), list[int]()
     for column in np.flatnonzero(candidates):

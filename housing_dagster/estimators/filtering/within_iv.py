@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import chdtrc, stdtr, stdtrit
+import scipy
 
 from housing_dagster.estimators.base import Booleans, Floats, Integers, NotEstimable
 
@@ -76,7 +76,7 @@ class Regression:
         """Intervals use the jackknife, since with few markets clustered errors are too small."""
         error = np.sqrt(np.sum(self.influence**2, axis=0) + added_variance)
         wide = np.sqrt(self.jackknife_variance + added_variance)
-        margin = stdtrit(self.markets - 1, 0.975) * wide
+        margin = scipy.special.stdtrit(self.markets - 1, 0.975) * wide
         columns = {
             "term": self.terms,
             "estimate": self.estimates,
@@ -90,7 +90,7 @@ class Regression:
 
 
 def two_sided(t: Floats | float, degrees_of_freedom: int) -> Floats:
-    return np.asarray(2 * stdtr(degrees_of_freedom, -np.abs(t)))
+    return np.asarray(2 * scipy.special.stdtr(degrees_of_freedom, -np.abs(t)))
 
 
 def least_squares(moments: Moments, outcome: str, terms: Sequence[str]) -> Regression:
@@ -182,14 +182,17 @@ def _stock_wright(
     total = products.sum(axis=0)
     partial = np.vstack([-np.linalg.solve(total[:known, :known], total[:known, known:]), np.eye(2)])
     scores = partial[:, 0] @ products @ partial[:, 1]
-    return float(chdtrc(1, scores.sum() ** 2 / (scores @ scores)))
+    return float(scipy.special.chdtrc(1, scores.sum() ** 2 / (scores @ scores)))
 
 
 def _robust_interval(first: Regression, reduced: Regression) -> tuple[float, float]:
     """The coefficients that Anderson and Rubin's 5% test does not reject; NaN if unbounded."""
     means = np.array([reduced.estimates[-1], first.estimates[-1]])
     errors = np.column_stack([reduced.influence[:, -1], first.influence[:, -1]])
-    form = np.outer(means, means) - stdtrit(first.markets - 1, 0.975) ** 2 * errors.T @ errors
+    form = (
+        np.outer(means, means)
+        - scipy.special.stdtrit(first.markets - 1, 0.975) ** 2 * errors.T @ errors
+    )
     if form[1, 1] <= 0:
         return np.nan, np.nan
     reach = np.sqrt(max(form[0, 1] ** 2 - form[0, 0] * form[1, 1], 0))

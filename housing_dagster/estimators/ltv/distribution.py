@@ -1,7 +1,7 @@
 """What one draw of the paths says of the LTV distribution, and of trades at its quartiles."""
 
 import numpy as np
-from scipy.special import log_ndtr
+import scipy
 
 from housing_dagster.estimators.base import Floats
 from housing_dagster.estimators.ltv.kernels import LOG_LTV_WITHOUT_LOAN
@@ -36,4 +36,6 @@ def intensities(panel: Panel, effects: Floats, measures: Floats) -> Floats:
     intercept, slope, by_trait = np.split(effects, [quarters, 2 * quarters], axis=1)
     intercept = intercept + by_trait[:, :4] @ traits
     slope = slope + by_trait[:, 4:] @ traits[2:]
-    return np.asarray(-log_ndtr(-intercept.T[1:, :, None] - slope.T[1:, :, None] * log_ltv))
+    return np.asarray(
+        -scipy.special.log_ndtr(-intercept.T[1:, :, None] - slope.T[1:, :, None] * log_ltv)
+    )

@@ -1,7 +1,7 @@
 """What prices alone say of homes' values at their sales: a random walk, perhaps seen with noise."""
 
 import numpy as np
-from scipy.linalg.lapack import dpttrf, dpttrs
+import scipy
 
 from housing_dagster.estimators.base import Floats
 
@@ -21,7 +21,7 @@ class SaleValues:
             diagonal = np.full(len(observed), noise**-2)
             diagonal[1:] += weights
             diagonal[:-1] += weights
-            self._pivots, self._below, _ = dpttrf(diagonal, -weights)
+            self._pivots, self._below, _ = scipy.linalg.lapack.dpttrf(diagonal, -weights)
             self.mean = self.smooth(observed)
             errors = (observed - self.mean) / noise
             log_determinant = np.log(self._pivots * noise**2).sum()
@@ -38,14 +38,18 @@ class SaleValues:
         """Apply the symmetric map from observed prices to the values' mean."""
         if not self.noise:
             return observed
-        return np.asarray(dpttrs(self._pivots, self._below, observed / self.noise**2)[0])
+        return np.asarray(
+            scipy.linalg.lapack.dpttrs(self._pivots, self._below, observed / self.noise**2)[0]
+        )
 
     def values(self, shocks: Floats) -> Floats:
         if not self.noise:
             return self.mean
         scaled = np.sqrt(self._pivots) * shocks
         scaled[1:] += self._below * scaled[:-1]
-        return np.asarray(self.mean + dpttrs(self._pivots, self._below, scaled)[0])
+        return np.asarray(
+            self.mean + scipy.linalg.lapack.dpttrs(self._pivots, self._below, scaled)[0]
+        )
 
     def shocks(self, values: Floats) -> Floats:
         errors = values - self.mean

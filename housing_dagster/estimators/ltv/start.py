@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from housing_dagster.estimators.base import Floats
 from housing_dagster.estimators.ltv.posterior import Paths, Posterior
@@ -68,7 +68,7 @@ def _first_guess(posterior: Posterior) -> Floats:
     panel, point = posterior.panel, posterior.prior_mean.copy()
     yearly = panel.pairs.log_growth / np.sqrt(panel.pairs.months_held / 12)
     point[posterior.spreads.start] = np.log(max(yearly.std(), 0.01))
-    chance = ndtri(len(panel.pairs) / (len(panel.spells.log_loan) + 1))
+    chance = scipy.special.ndtri(len(panel.pairs) / (len(panel.spells.log_loan) + 1))
     point[[name.startswith("trade_intercept") for name in posterior.names]] = chance
     return point
 

@@ -51,7 +51,7 @@ class Path:
 
     @cached_property
     def months(self) -> Integers:
-        return np.asarray(self.periods.to_period("M").asi8)
+        return np.asarray(self.periods.to_numpy().astype("datetime64[M]").astype(np.int64))
 
     @cached_property
     def well_observed(self) -> Integers:
@@ -79,13 +79,16 @@ class Path:
 
     @cached_property
     def _days(self) -> Integers:
-        return np.asarray((self.periods - self.periods[0]).days)
+        days = self.periods.to_numpy().astype("datetime64[D]").astype(np.int64)
+        return np.asarray(days - days[0])
 
     @cached_property
     def _mean_months(self) -> Floats:
-        period = np.searchsorted(self.months, self.sale_months, side="right") - 1
-        sums = np.bincount(period, self.sale_months, len(self.months))
-        sales = np.bincount(period, minlength=len(self.months))
+        by_month = np.bincount(self.sale_months - self.months[0])
+        months = self.months[0] + np.arange(len(by_month))
+        period = np.searchsorted(self.months, months, side="right") - 1
+        sums = np.bincount(period, by_month * months, len(self.months))
+        sales = np.bincount(period, by_month, len(self.months))
         return np.where(sales > 0, sums / sales.clip(1), self.months)
 
     def _average(self, months: range) -> Floats | None:

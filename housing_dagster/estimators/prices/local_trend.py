@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky
-from scipy.optimize import minimize, minimize_scalar
+import scipy
 
 from housing_dagster.estimators.base import Floats, Integers, NotEstimable
 from housing_dagster.estimators.prices.index_span import well_observed
@@ -157,8 +156,12 @@ class _Posterior:
         self.basis, level_part = _basis(len(evidence.moment) + 1)
         level_step, slope_step = np.exp(log_ratios)
         prior = level_step * level_part + slope_step
-        self.factor = cholesky(evidence.gram + np.diag(np.r_[0, 1 / prior]), check_finite=False)
-        self.amounts = cho_solve((self.factor, False), evidence.moment, check_finite=False)
+        self.factor = scipy.linalg.cholesky(
+            evidence.gram + np.diag(np.r_[0, 1 / prior]), check_finite=False
+        )
+        self.amounts = scipy.linalg.cho_solve(
+            (self.factor, False), evidence.moment, check_finite=False
+        )
         spare = evidence.pairs - 1
         unexplained = evidence.squares - evidence.moment @ self.amounts
         self.scale = float(max(unexplained / spare, _SMALLEST_VARIANCE))
@@ -171,7 +174,7 @@ class _Posterior:
         return np.asarray(self.basis @ self.amounts)
 
     def covariance(self) -> Floats:
-        inverse = cho_solve((self.factor, False), self.basis.T, check_finite=False)
+        inverse = scipy.linalg.cho_solve((self.factor, False), self.basis.T, check_finite=False)
         return np.asarray(self.scale * self.basis @ inverse)
 
 
@@ -190,13 +193,13 @@ def _maximize(chains: _Chains) -> tuple[_Evidence, Floats]:
     def best_ratios() -> Floats:
         simplex = ratios + np.array([[0, 0], [1, 0], [0, 1]])
         options = {"xatol": 0.05, "fatol": 1e-3, "initial_simplex": simplex}
-        found = minimize(
+        found = scipy.optimize.minimize(
             by_ratios, ratios, method="Nelder-Mead", bounds=_LOG_RATIOS, options=options
         )
         return np.asarray(found.x)
 
     ratios = best_ratios()
-    share = minimize_scalar(by_share, bounds=_WALK_SHARES, options={"xatol": 5e-3}).x
+    share = scipy.optimize.minimize_scalar(by_share, bounds=_WALK_SHARES, options={"xatol": 5e-3}).x
     evidence = chains.evidence(float(share))
     return evidence, best_ratios()
 

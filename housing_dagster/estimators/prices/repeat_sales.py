@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from housing_dagster.estimators.base import MAD_OF_A_NORMAL, Floats, NotEstimable
 from housing_dagster.estimators.sales import period_graph
@@ -49,7 +49,7 @@ class IndexFit:
     def clustered_covariance(self) -> Floats:
         """Clustered by home, with Stata's small-sample factor."""
         pairs, score = self.pairs, self.weights * self.residual
-        by_home = sparse.csr_array(
+        by_home = scipy.sparse.csr_array(
             (np.r_[score, -score], (np.tile(pairs.home, 2), np.r_[pairs.second, pairs.first])),
             shape=(pairs.home.max() + 1, len(pairs.periods)),
         )

@@ -87,4 +87,6 @@ def finest_frequency(frame: pd.DataFrame, groups: int = 1) -> str:
 
 
 def months_of(dates: pd.Series) -> Integers:
-    return pd.to_datetime(dates, cache=False).to_numpy().astype("datetime64[M]").astype(np.int64)
+    if not pd.api.types.is_datetime64_dtype(dates):
+        dates = pd.to_datetime(dates, cache=False)
+    return dates.to_numpy().astype("datetime64[M]").astype(np.int64)

@@ -3,8 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from housing_dagster.estimators.base import Booleans, Floats, Integers, NotEstimable
 from housing_dagster.estimators.sales.pairs import Pairs
@@ -41,7 +40,11 @@ def component_of(pairs: Pairs, period: int) -> Booleans:
 
 
 def _components(pairs: Pairs) -> Integers:
-    return np.asarray(connected_components(csr_array(laplacian(pairs)), directed=False)[1])
+    return np.asarray(
+        scipy.sparse.csgraph.connected_components(
+            scipy.sparse.csr_array(laplacian(pairs)), directed=False
+        )[1]
+    )
 
 
 def first_well_observed(counts: Integers) -> int:

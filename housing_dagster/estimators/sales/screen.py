@@ -7,7 +7,7 @@ market's own movement taken out.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from housing_dagster.estimators.base import MAD_OF_A_NORMAL, Booleans, Floats, Integers
 from housing_dagster.estimators.sales import period_graph
@@ -75,6 +75,8 @@ def _robust_variance(months: Integers, residual: Floats) -> Floats:
     # Short holds vary more than longer ones only for their flips, which must not set the limit.
     variances = list(np.minimum.accumulate(variances[::-1])[::-1])
     held = [np.median(months[own]) for own in members]
-    intercept, per_month = nnls(np.column_stack([np.ones(len(held)), held]), variances)[0]
+    intercept, per_month = scipy.optimize.nnls(
+        np.column_stack([np.ones(len(held)), held]), variances
+    )[0]
     # A line through zero would leave the shortest holds no room for the noise at a sale.
     return np.asarray(np.maximum(intercept + per_month * months, min(variances)))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from housing_dagster.estimators.base import Floats, Integers
 
@@ -47,7 +47,7 @@ def fit_variance(months: Integers, residual: Floats, form: VarianceForm) -> Vari
     # The parabola is written through its slopes at the two ends, so each needs only a sign.
     drift = [share] if form == "linear" else [share * (1 - share), share**2]
     design = np.column_stack([np.ones(len(months)), *drift])
-    coefficients = nnls(design, residual**2)[0]
+    coefficients = scipy.optimize.nnls(design, residual**2)[0]
     first, last = coefficients[1], coefficients[-1]
     floor = SMALLEST_SHARE_OF_MEAN * float(np.mean(residual**2))
     return VarianceFunction(

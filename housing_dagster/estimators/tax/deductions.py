@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+import scipy
 
 from housing_dagster.estimators.base import Floats, NotEstimable
 from housing_dagster.estimators.probit import inverse_mills, probit
@@ -141,7 +141,7 @@ def impute_by_model(model: pd.DataFrame, households: Households, seed: int) -> F
         index, expected = (_predict(each, households, own) for each in (has, amount))
         salt = pd.util.hash_array(np.array([len(CATEGORIES) * seed + CATEGORIES.index(category)]))
         draws = pd.util.hash_array(households["key"][own] ^ salt) / 2.0**64
-        chosen = draws < ndtr(index)
+        chosen = draws < scipy.special.ndtr(index)
         expected = expected[chosen] + amount["mills_has"] * inverse_mills(index[chosen])
         total[own[chosen]] += expected.clip(0)
     return total

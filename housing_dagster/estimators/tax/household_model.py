@@ -10,7 +10,7 @@ from math import nan
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+import scipy
 
 from housing_dagster.estimators.base import NotEstimable
 from housing_dagster.estimators.tax.debt import debt_elasticity
@@ -79,7 +79,7 @@ def _normal_scores(households: pd.DataFrame, column: str) -> pd.Series:
     by_place = ties.groupby("place")
     ranks = (by_place.cumsum() - ties / 2) / by_place.transform("sum")
     own = ranks.reindex(pd.MultiIndex.from_frame(households[["place", column]]))
-    return pd.Series(ndtri(own.to_numpy()), households.index)
+    return pd.Series(scipy.special.ndtri(own.to_numpy()), households.index)
 
 
 def _moments(group: pd.DataFrame, owns: bool) -> dict[str, float]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+import scipy
 
 from housing_dagster.estimators.base import Floats
 from housing_dagster.estimators.tax.brackets import between_deciles
@@ -93,7 +93,7 @@ def _lattice(spread: Floats) -> tuple[Floats, Floats, Floats]:
     """
     edges = 1 - np.linspace(1, 0, len(spread) + 1) ** 1.5
     weights = np.diff(edges)
-    points = ndtri(np.array([edges[:-1] + weights / 2, spread]))
+    points = scipy.special.ndtri(np.array([edges[:-1] + weights / 2, spread]))
     points -= (points @ weights)[:, None]
     root = np.linalg.cholesky(np.cov(points, aweights=weights, ddof=0))
     along, across = np.linalg.solve(root, points)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from housing_dagster.estimators.base import Booleans, Floats, Integers
 from housing_dagster.estimators.prices.all_sales.regression import Design, dummies
@@ -100,7 +100,7 @@ class Attributes:
         """Whether some months share no level, even through others, with most of the sales."""
         month = self.sales.month - self.sales.month.min()
         shared = dummies(month).T @ dummies(levels)
-        component = connected_components(shared @ shared.T, directed=False)[1]
+        component = scipy.sparse.csgraph.connected_components(shared @ shared.T, directed=False)[1]
         return bool(
             1 - np.bincount(component[month]).max() / len(month) > SHARE_OF_SALES_THAT_MATTERS
         )

@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from housing_dagster.estimators.base import (
     MAD_OF_A_NORMAL,
@@ -57,7 +56,9 @@ class _Cells:
     @cached_property
     def linked(self) -> Booleans:
         """Mark the periods that strata tie to the most sales."""
-        component = connected_components(csr_array(self.gram), directed=False)[1]
+        component = scipy.sparse.csgraph.connected_components(
+            scipy.sparse.csr_array(self.gram), directed=False
+        )[1]
         linked = component == np.bincount(component, self.counts.sum(axis=0)).argmax()
         if linked.sum() < 2:
             raise NotEstimable("the sales fall in one period")
@@ -191,8 +192,13 @@ def _median_variances(sales: Sales, stratum: Integers, cells: _Cells) -> Floats:
 
 
 def _is_middle(sales: Sales, stratum: Integers, counts: Integers) -> Booleans:
-    ranks = pd.Series(sales.log_price).groupby([stratum, sales.period]).rank(method="first")
-    return np.asarray(2 * ranks.to_numpy() == counts + 1)
+    cell = stratum * len(sales.periods) + sales.period
+    order = np.argsort(sales.log_price, kind="stable")
+    order = order[np.argsort(cell[order].astype(np.min_scalar_type(cell.max())), kind="stable")]
+    sizes = np.bincount(cell)
+    ranks = np.empty(len(cell), int)
+    ranks[order] = np.arange(1, len(cell) + 1) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    return np.asarray(2 * ranks == counts + 1)
 
 
 def _sparsity(residual: Floats) -> float:

@@ -3,11 +3,13 @@
 Huber's estimator finds a start and a scale. Tukey's biweight then gives wild prices no weight.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from housing_dagster.estimators.base import (
     MAD_OF_A_NORMAL,
@@ -31,7 +33,7 @@ _SINGULAR = 1e-9
 class Design:
     """Columns for the periods, then for the attributes, then for the places."""
 
-    matrix: sparse.csr_array
+    matrix: scipy.sparse.csr_array
     period: Integers
     periods: int
     places: int
@@ -44,21 +46,23 @@ class Design:
         numbers: Sequence[Floats],
         categories: Sequence[Integers],
         place: Integers | None,
-    ) -> "Design":
+    ) -> Design:
         columns = [dummies(period, periods)]
         if numbers:
             amounts = np.column_stack(numbers)
-            columns.append(sparse.csr_array((amounts - amounts.mean(axis=0)) / amounts.std(axis=0)))
+            columns.append(
+                scipy.sparse.csr_array((amounts - amounts.mean(axis=0)) / amounts.std(axis=0))
+            )
         columns += [dummies(codes) for codes in categories]
         columns.append(dummies(np.zeros(len(period), int) if place is None else place))
-        matrix = sparse.csr_array(sparse.hstack(columns, format="csr"))
+        matrix = scipy.sparse.csr_array(scipy.sparse.hstack(columns, format="csr"))
         return cls(matrix, period, periods, columns[-1].shape[1])
 
 
-def dummies(codes: Integers, levels: int | None = None) -> sparse.csr_array:
+def dummies(codes: Integers, levels: int | None = None) -> scipy.sparse.csr_array:
     rows = np.arange(len(codes) + 1)
     shape = (len(codes), levels or codes.max() + 1)
-    return sparse.csr_array((np.ones(len(codes)), codes, rows), shape=shape)
+    return scipy.sparse.csr_array((np.ones(len(codes)), codes, rows), shape=shape)
 
 
 class _NormalEquations:
@@ -66,12 +70,12 @@ class _NormalEquations:
 
     def __init__(self, design: Design, weights: Floats) -> None:
         self.design, self.split = design, design.matrix.shape[1] - design.places
-        gram = sparse.csr_array(design.matrix.T @ (design.matrix * np.c_[weights]))
+        gram = scipy.sparse.csr_array(design.matrix.T @ (design.matrix * np.c_[weights]))
         self.seen = gram.diagonal() > 0
         in_place = gram.diagonal()[self.split :]
         self.per_place = 1 / np.where(in_place > 0, in_place, np.inf)
         across = gram[self.split :, : self.split]
-        self.place_means = sparse.csr_array(across * np.c_[self.per_place])
+        self.place_means = scipy.sparse.csr_array(across * np.c_[self.per_place])
         swept = (gram[: self.split, : self.split] - across.T @ self.place_means).toarray()
         size = np.sqrt(np.where(self.seen, gram.diagonal(), 1))[: self.split]
         values, vectors = np.linalg.eigh(swept / np.outer(size, size))
@@ -120,7 +124,7 @@ class Regression:
     def clustered_covariance(self, home: Integers) -> Floats:
         equations, used = self.equations, self.precision > 0
         score = self.scale * self.standardized * _biweight(self.standardized) * self.precision
-        by_home = sparse.csr_array(dummies(home).T @ (self.design.matrix * np.c_[score]))
+        by_home = scipy.sparse.csr_array(dummies(home).T @ (self.design.matrix * np.c_[score]))
         others = equations.inverse[:, : self.design.periods]
         bread = np.vstack([others, -(equations.place_means @ others)])
         factor = used.sum() / (used.sum() - equations.rank or np.nan)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import ndtri
 
 from housing_dagster.estimators.base import Floats, Integers, NotEstimable
 from housing_dagster.estimators.prices.tiers import kernel
@@ -214,7 +214,9 @@ def _spread(table: Floats, start: Integers, end: Integers) -> Floats:
 @cache
 def _normal_table() -> Floats:
     """Each row is the mean of one equally likely slice of the normal distribution."""
-    density = np.exp(-(ndtri(np.linspace(0, 1, TABLE_ROWS + 1)) ** 2) / 2) / np.sqrt(2 * np.pi)
+    density = np.exp(-(scipy.special.ndtri(np.linspace(0, 1, TABLE_ROWS + 1)) ** 2) / 2) / np.sqrt(
+        2 * np.pi
+    )
     means = -np.diff(density) * TABLE_ROWS
     return np.column_stack([means, means])
 

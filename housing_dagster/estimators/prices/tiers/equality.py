@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy.special import chdtri, fdtrc
+import scipy
 
 from housing_dagster.estimators.base import Floats
 
@@ -52,5 +52,5 @@ def _hotelling(hypothesis: str, gaps: Floats, drawn_gaps: Floats) -> TierTest:
     except np.linalg.LinAlgError:
         return TierTest(hypothesis, df, status="singular covariance: some periods never vary")
     to_f = replications * (replications - df) / (df * (replications**2 - 1))
-    p_value = float(fdtrc(df, replications - df, statistic * to_f))
-    return TierTest(hypothesis, df, statistic, float(chdtri(df, 0.01)), p_value)
+    p_value = float(scipy.special.fdtrc(df, replications - df, statistic * to_f))
+    return TierTest(hypothesis, df, statistic, float(scipy.special.chdtri(df, 0.01)), p_value)

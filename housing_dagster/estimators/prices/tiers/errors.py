@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from housing_dagster.estimators.base import Floats, Integers
 
@@ -113,7 +113,7 @@ def _maximize(start: ErrorModel, months: Integers, error: Floats) -> tuple[Error
         log_density, scores = start.with_parameters(parameters).scores(months, error)
         return -(log_density @ counts) / pairs, -(scores @ counts) / pairs
 
-    best = minimize(
+    best = scipy.optimize.minimize(
         objective,
         start.parameters,
         jac=True,

@@ -7,7 +7,7 @@ the trim. The iterated correction needs both effects.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from housing_dagster.estimators.base import Floats, Integers
 from housing_dagster.estimators.prices.tiers.bootstrap import Market, Sample
@@ -52,7 +52,9 @@ def chances(sample: Sample, signal: Signal, gaps: Floats) -> Floats:
     deviation = np.sqrt(reliability * signal.variance)
     weights = np.empty_like(values)
     for tier, own in enumerate(values - centre):
-        lower, upper = ndtr((np.c_[edges[tier : tier + 2]] - reliability * own) / deviation)
+        lower, upper = scipy.special.ndtr(
+            (np.c_[edges[tier : tier + 2]] - reliability * own) / deviation
+        )
         density = np.exp(-np.minimum(own**2 / (2 * spread), 50))
         weights[tier] = (upper - lower) * density + np.finfo(float).tiny
     return np.asarray(weights / weights.sum(axis=0))

@@ -8,7 +8,7 @@ level off. Cheap homes that gain on dear ones narrow the spread too, but leave t
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 
 from housing_dagster.estimators.base import Floats
 from housing_dagster.estimators.sales import screen
@@ -108,5 +108,7 @@ class _Holds:
             scale = max(np.average(missed / variance, weights=self.counts), 1e-12)
             return float(self.counts @ np.log(scale * variance)), float(scale * walk_share)
 
-        best = minimize_scalar(lambda share: misfit_and_walk(share)[0], bounds=(0, 0.999))
+        best = scipy.optimize.minimize_scalar(
+            lambda share: misfit_and_walk(share)[0], bounds=(0, 0.999)
+        )
         return misfit_and_walk(best.x)
