@@ -1,7 +1,10 @@
 """The commands and their options. Each imports what it needs, so that --help is quick."""
 
+import gc
 import io
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -40,6 +43,16 @@ class ExportFormat(StrEnum):
     latex = "latex"
     svg = "svg"
     png = "png"
+
+
+@contextmanager
+def _quick_imports() -> Iterator[None]:
+    """Loading libraries makes no garbage, and looking for it takes a sixth of the time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 @app.callback()
@@ -110,7 +123,8 @@ def run(
 ) -> None:
     """Build what is stale, and print the headline results."""
     with clear_errors():
-        from housing_dagster.cli.run import run_study
+        with _quick_imports():
+            from housing_dagster.cli.run import run_study
 
         run_study(study, select, partition or [])
 

@@ -15,7 +15,7 @@ from housing_dagster.errors import ConfigurationError
 from housing_dagster.orchestration.runner import run_stale
 from housing_dagster.pipeline.runner import Outcome
 from housing_dagster.pipeline.step import Graph
-from housing_dagster.report.headlines import headlines
+from housing_dagster.report.headlines import headlines, tables_read
 from housing_dagster.study.config import CONFIG_NAME, load_study
 from housing_dagster.warehouse.catalog import open_views
 from housing_dagster.warehouse.store import Store
@@ -89,7 +89,7 @@ def _print_outcome(outcome: Outcome) -> None:
 
 def _print_headlines(graph: Graph, store: Store, tables: Collection[str]) -> None:
     mark = "Simulated. " if graph.study.simulated else ""
-    with open_views(store) as db:
+    with open_views(store, only=tables_read(store.records())) as db:
         for title, rows in headlines(db, tables):
             out.print(f"\n{mark}{title}", style="bold")
             print_table(list(rows.columns), rows.fillna("").itertuples(index=False))

@@ -3,6 +3,7 @@
 The files are found from their text: imports, wherever they stand, and queries called by name.
 """
 
+import hashlib
 import re
 from collections.abc import Iterator
 from functools import cache, partial
@@ -109,17 +110,15 @@ def _code_in(folder: Path) -> list[Path]:
 @cache
 def _version_of(files: frozenset[Path]) -> str:
     """Neither the files' order nor their place counts, so a wheel agrees with its checkout."""
-    libraries = {
-        name: version(name)
-        for module, name in _LIBRARIES.items()
-        if any(f"from {module}" in _text(file) for file in files)
-    }
-    return digest([sorted(map(_hash, files)), libraries])
+    return digest(sorted(map(_hash, files)))
 
 
 @cache
 def _hash(file: Path) -> str:
-    return digest([file.name, _text(file)])
+    text = _text(file)
+    libraries = [version(name) for module, name in _LIBRARIES.items() if f"from {module}" in text]
+    content = hashlib.sha256(text.encode(errors="surrogateescape")).hexdigest()
+    return f"{file.name} {content} {libraries}"
 
 
 @cache

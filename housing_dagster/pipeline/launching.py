@@ -15,11 +15,14 @@ from housing_dagster.pipeline.step import Graph, Step
 from housing_dagster.sources.files import find_files
 from housing_dagster.study.config import Study
 
-# A helper takes seconds to start and about 0.4 GB, which a small study would not repay.
-FEWEST_BYTES_FOR_HELPERS = 400_000
-MOST_HELPERS = 4
-# Above this a step may fill the memory limit, and DuckDB keeps every core busy by itself.
+# A helper takes seconds to start and about 0.4 GB, so the size of the inputs decides its use.
+FEWEST_BYTES_FOR_A_HELPER = 400_000
+"""From here on, one helper draws the charts."""
+FEWEST_BYTES_SIDE_BY_SIDE = 4_000_000
+"""From here on, helpers build independent steps at once."""
 MOST_BYTES_SIDE_BY_SIDE = 64_000_000
+"""Above this one step may fill the memory limit, so helpers share only a step's markets."""
+MOST_HELPERS = 4
 
 _Result = TypeVar("_Result")
 MakeGraph = Callable[[Study], Graph]
@@ -41,8 +44,10 @@ class Launcher:
     ) -> "Launcher":
         size = _input_bytes(graph.study, steps)
         helpers = min(graph.study.config.resources.cores or cores(), MOST_HELPERS)
-        if make_graph is None or helpers == 1 or size < FEWEST_BYTES_FOR_HELPERS:
+        if make_graph is None or helpers == 1 or size < FEWEST_BYTES_FOR_A_HELPER:
             return cls(graph, None, Crew(), side_by_side=False)
+        if size < FEWEST_BYTES_SIDE_BY_SIDE:
+            return cls(graph, None, Crew(1), side_by_side=False)
         return cls(graph, make_graph, Crew(helpers), size <= MOST_BYTES_SIDE_BY_SIDE)
 
     def prepare(self) -> None:
@@ -55,15 +60,14 @@ class Launcher:
         self, function: Callable[..., _Result], argument: object, progress: Progress
     ) -> "Future[_Result]":
         """Do work that no step waits for."""
-        if self.side_by_side or self.crew.has_started:
-            return self.crew.submit(function, argument, progress=progress)
-        return called_here(function, argument, progress)
+        return self.crew.submit(function, argument, progress=progress)
 
     def launch(self, step: Step, partitions: Sequence[str], progress: Progress) -> "Future[Built]":
         if self.side_by_side and not step.downloads:
             arguments = self.make_graph, self.graph.study, step.names[0], partitions
             return self.crew.submit(_build_in_helper, *arguments, progress=progress)
-        return called_here(_timed, self.graph, step, partitions, progress, self.crew)
+        crew = self.crew if min(self.crew.size, len(partitions)) > 1 else Crew()
+        return called_here(_timed, self.graph, step, partitions, progress, crew)
 
 
 def _input_bytes(study: Study, steps: Sequence[Step]) -> int:

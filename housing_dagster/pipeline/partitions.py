@@ -1,17 +1,17 @@
 """Which partitions a study has, and the keys that stand for them."""
 
+import json
 from collections.abc import Mapping
+from contextlib import suppress
 from urllib.parse import quote, unquote
 
+from housing_dagster.pipeline.code_versions import code_version
 from housing_dagster.pipeline.resources import limited_connection
 from housing_dagster.pipeline.step import Build, Graph, Partitioning
 from housing_dagster.schemas.columns import name_of
 from housing_dagster.warehouse.record import Record, digest
 from housing_dagster.warehouse.sql import Connection, create_table, define_view, sql_text
 from housing_dagster.warehouse.store import Store
-
-_LISTINGS: dict[str, list[str]] = {}
-"""Every partitioned step asks, and a listing reads each row of its sources."""
 
 
 def to_key(partition: str) -> str:
@@ -27,15 +27,22 @@ def stored_partitions(graph: Graph, partitioning: Partitioning | None) -> list[s
     """List the partitions that the stored raw tables have."""
     if partitioning is None:
         return []
+    if partitioning.listed:
+        return list(partitioning.listed)
     store, sources = Store(graph.study.folder), graph.sources(partitioning)
+    # Every partitioned step asks, and a listing reads each row of its sources.
+    saved = store.folder / ".partitions" / f"{partitioning.name}.json"
     version = _version(partitioning, {name: store.record(name) for name in sources})
-    if version not in _LISTINGS:
-        with limited_connection(graph.study) as db:
-            # Another process may have replaced a table meanwhile.
-            attached = {name: store.attach(db, name, graph.schema(name)) for name in sources}
-            version = _version(partitioning, attached)
-            _LISTINGS[version] = _list(db, graph, partitioning)
-    return list(_LISTINGS[version])
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        return list(json.loads(saved.read_bytes())[version])
+    with limited_connection(graph.study) as db:
+        # Another process may have replaced a table meanwhile.
+        attached = {name: store.attach(db, name, graph.schema(name)) for name in sources}
+        listing = _list(db, graph, partitioning)
+    with suppress(OSError):
+        saved.parent.mkdir(exist_ok=True)
+        saved.write_text(json.dumps({_version(partitioning, attached): listing}))
+    return listing
 
 
 def partitions_in_files(graph: Graph, partitioning: Partitioning) -> list[str]:
@@ -51,7 +58,7 @@ def partitions_in_files(graph: Graph, partitioning: Partitioning) -> list[str]:
 
 def _version(partitioning: Partitioning, sources: Mapping[str, Record]) -> str:
     data = {name: record.data_version for name, record in sources.items()}
-    return digest([partitioning.name, partitioning.listed, partitioning.parameters, data])
+    return digest([code_version(), partitioning.parameters, data])
 
 
 def _list(db: Connection, graph: Graph, partitioning: Partitioning) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from housing_dagster.pipeline.step import Build
 from housing_dagster.report import gallery
-from housing_dagster.report.figures import has_estimate
+from housing_dagster.report.figures import has_estimate, has_estimates
 from housing_dagster.report.regressions import regression_tables
 from housing_dagster.study.config import read_toml
 from housing_dagster.study.section import Section
@@ -45,6 +45,16 @@ class Declared(Section):
 @cache
 def declared(page: str) -> Declared:
     return Declared.model_validate(read_toml(Path(__file__).parent / "pages" / f"{page}.toml"))
+
+
+def market_charts(table: str) -> list[str]:
+    """Return the labels of the table's charts that a market's page shows."""
+    labels: list[str] = []
+    for page in ("overview", *ANALYSES):
+        for block in declared(page).market_blocks:
+            if block.table == table:
+                labels += gallery.CHARTS.get(table, {}) if block.charts is None else block.charts
+    return labels
 
 
 @dataclass(frozen=True)
@@ -140,7 +150,7 @@ class Composer:
             rows = build.frame(f"FROM {block.table} WHERE {block.part}::VARCHAR = ?", part)
         else:
             rows = build.frame(f"FROM {block.table}")
-        if rows.empty:
+        if not has_estimates(rows):
             return []
         store, figures = Store(build.study.folder), []
         drawn = gallery.pictures(

@@ -4,10 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from housing_dagster.pipeline.step import Step, problems_found
+from housing_dagster.report.blocks import market_charts
 from housing_dagster.report.previews import Preview, preview
 from housing_dagster.schemas.columns import name_of
 from housing_dagster.study.config import Study
 from housing_dagster.warehouse.record import WHOLE
+from housing_dagster.warehouse.sql import bare_connection
 from housing_dagster.warehouse.store import Store
 
 MOST_ILLUSTRATED_PARTITIONS = 30
@@ -29,27 +31,30 @@ class Subject:
     store: Store
     table: str
     column: str | None
-    charted_by_partition: Mapping[str, bool]
+    charts_by_partition: Mapping[str, Sequence[str] | None]
+    """The labels of the charts to draw; None for all."""
     parameters_by_check: Mapping[str, Mapping[str, object]]
 
     @classmethod
     def of(cls, study: Study, step: Step, table: str, partitions: Sequence[str]) -> "Subject":
         checks = {c.name: c.parameters for c in step.checks if name_of(c.table) == table}
         if not step.partitioning:
-            return cls(Store(study.folder), table, None, {WHOLE: True}, checks)
+            return cls(Store(study.folder), table, None, {WHOLE: None}, checks)
         column = step.partitioning.column
-        return cls(Store(study.folder), table, column, _charted(study, column, partitions), checks)
+        charts = _charts(study, table, column, partitions)
+        return cls(Store(study.folder), table, column, charts, checks)
 
 
 def describe(subject: Subject, progress: Callable[[str], None]) -> Description:
     store, table = subject.store, subject.table
-    with store.connect() as db:
+    # Only checks need the macros, which take as long to define as all the rest of this.
+    with store.connect() if subject.parameters_by_check else bare_connection() as db:
         simulated = store.attach(db, table).simulated
         previews = {}
-        for key, charted in subject.charted_by_partition.items():
+        for key, charts in subject.charts_by_partition.items():
             if key:
                 progress(f"charting {table} for {key}")
-            previews[key] = preview(store, db, table, simulated, subject.column, key, charted)
+            previews[key] = preview(store, db, table, simulated, subject.column, key, charts)
         problems = {
             check: problems_found(db, check, parameters)
             for check, parameters in subject.parameters_by_check.items()
@@ -57,9 +62,14 @@ def describe(subject: Subject, progress: Callable[[str], None]) -> Description:
     return Description(previews, problems)
 
 
-def _charted(study: Study, column: str, partitions: Sequence[str]) -> dict[str, bool]:
+def _charts(
+    study: Study, table: str, column: str, partitions: Sequence[str]
+) -> dict[str, Sequence[str] | None]:
     """Draw what will be seen: the last partition, on the asset's page, and the report's markets."""
-    if len(partitions) > MOST_ILLUSTRATED_PARTITIONS:
-        return {partitions[-1]: True}
-    in_report = column == "market" and len(partitions) <= study.config.report.illustrated_markets
-    return {key: in_report or key == partitions[-1] for key in partitions}
+    charts: dict[str, Sequence[str] | None] = {}
+    if len(partitions) <= MOST_ILLUSTRATED_PARTITIONS:
+        in_report = (
+            column == "market" and len(partitions) <= study.config.report.illustrated_markets
+        )
+        charts = dict.fromkeys(partitions, tuple(market_charts(table)) if in_report else ())
+    return charts | dict.fromkeys(partitions[-1:])

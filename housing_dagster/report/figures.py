@@ -23,12 +23,11 @@ def draw(chart: Chart, rows: pd.DataFrame, simulated: bool = False) -> "Figure":
     from matplotlib.figure import Figure
 
     with rc_context({"text.parse_math": False, "font.size": 9, "legend.frameon": False}):
-        figure = Figure(figsize=(7.5, 4.2), layout="constrained")
+        figure = Figure(figsize=(7.5, 4.2), dpi=100, layout="constrained")
         axes = figure.subplots()
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=9)
-        estimates = rows[rows["status"] == "ok"] if "status" in rows else rows
-        if estimates.empty:
+        if not has_estimates(rows):
             no_estimate(axes, rows["status"].iloc[0] if len(rows) else "the table has no rows")
         else:
             chart(axes, rows)
@@ -37,6 +36,10 @@ def draw(chart: Chart, rows: pd.DataFrame, simulated: bool = False) -> "Figure":
     # A notebook shows what has this method, without pyplot having been loaded.
     figure._repr_png_ = lambda: as_png(figure)  # type: ignore[attr-defined]
     return figure
+
+
+def has_estimates(rows: pd.DataFrame) -> bool:
+    return bool((rows["status"] == "ok").any()) if "status" in rows else not rows.empty
 
 
 def no_estimate(axes: "Axes", reason: str) -> None:
@@ -73,7 +76,10 @@ def short_name(names: pd.Series) -> pd.Series:
 
 
 def as_png(figure: "Figure") -> bytes:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
     image = io.BytesIO()
     comment = NO_ESTIMATE if is_empty(figure) else ""
-    figure.savefig(image, format="png", dpi=100, metadata={"Comment": comment})
+    # savefig would draw the figure twice: once to lay it out, and once to save it.
+    FigureCanvasAgg(figure).print_png(image, metadata={"Comment": comment})
     return image.getvalue()

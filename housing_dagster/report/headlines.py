@@ -1,5 +1,6 @@
 """The few results that `housing run` prints, beside the planted truth where there is one."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
@@ -19,6 +20,12 @@ HEADLINES = {
     "tax_benefits": "Tax benefits of owning in the study's areas, $ billion a year",
     "dhai": "Affordability in the latest quarter (100 = just affordable)",
 }
+
+
+def tables_read(stored: Collection[str]) -> set[str]:
+    """Return those that the headlines' queries name. Opening each of the others takes time."""
+    queries = [sql_text("leading_indexes"), *(sql_text(f"headlines/{name}") for name in HEADLINES)]
+    return set(re.findall(r"\w+", " ".join(queries))).intersection(stored)
 
 
 def headlines(db: Connection, tables: Collection[str]) -> Iterator[tuple[str, pd.DataFrame]]:

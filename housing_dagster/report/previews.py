@@ -1,11 +1,12 @@
 """A table's first rows and its charts, as Dagster's UI shows them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from tabulate import tabulate
 
 from housing_dagster.report.charts import CHARTS
+from housing_dagster.report.figures import has_estimates
 from housing_dagster.report.gallery import pictures
 from housing_dagster.report.plain_text import as_markdown
 from housing_dagster.warehouse.sql import Connection
@@ -29,16 +30,18 @@ def preview(
     simulated: bool,
     column: str | None = None,
     partition: str = "",
-    charted: bool = True,
+    charts: Collection[str] | None = None,
 ) -> Preview:
-    """Describe a table's rows, or those of one partition."""
+    """Describe a table's rows, or those of one partition. `charts` names some, if not all."""
     own = f"FROM {name} WHERE {column}::VARCHAR = ?" if column else f"FROM {name}"
     parameters = [partition] if column else []
     first = db.sql(f"{own} LIMIT {PREVIEW_ROWS}", params=parameters).to_arrow_table().to_pydict()
     rows = db.execute(f"SELECT count(*) {own}", parameters).fetchall()[0][0] if column else None
     drawn = {}
-    if charted and name in CHARTS:
-        drawn = pictures(store, name, db.execute(own, parameters).df(), partition, simulated)
+    if name in CHARTS and (charts is None or charts):
+        frame = db.execute(own, parameters).df()
+        if charts is None or has_estimates(frame):
+            drawn = pictures(store, name, frame, partition, simulated, charts)
     table = _as_table(first)
     return Preview(f"**Simulated data**\n\n{table}" if simulated else table, rows, drawn)
 

@@ -1,7 +1,7 @@
 """warehouse.duckdb: views over the tables' files, so that a reader never locks a writer out."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -55,14 +55,14 @@ def _signed(script: str, catalog: Path) -> bytes:
     return f"{script}-- {hashlib.sha256(catalog.read_bytes()).hexdigest()}\n".encode()
 
 
-def open_views(store: Store) -> Connection:
+def open_views(store: Store, only: Collection[str] | None = None) -> Connection:
     """Return the catalog's views in memory, which works whoever holds the catalog's file."""
     db = duckdb.connect(config={"autoinstall_known_extensions": False})
-    db.execute(_script(store))
+    db.execute(_script(store, only))
     return db
 
 
-def _script(store: Store) -> str:
+def _script(store: Store, only: Collection[str] | None = None) -> str:
     records = store.records()
     simulated = any(record.simulated for record in records.values())
     identity = literal(f"The study that was built in {store.study_folder}.")
@@ -78,6 +78,8 @@ END || '/{store.folder.name}/' || name || '.duckdb';
     WHERE files.path || '.tmp' = {_OPENED_FILE} AND tables.comment = {identity}
 ) THEN true ELSE error({literal(_WRONG_STUDY)}) END"""
     for name, record in records.items():
+        if only is not None and name not in only:
+            continue
         stored = f"FROM read_duckdb(table_file('{name}'), table_name = '{name}')"
         script += f"CREATE VIEW {name} AS {_whole(stored, record)} WHERE {reads_own_study};\n"
         script += comment_statements("VIEW", name, record.description, record.columns)

@@ -19,12 +19,17 @@ MACRO_FILES = ("cell_macros", "code_macros", "macros")
 
 def connect(spill_folder: Path | str = "") -> Connection:
     """Return an in-memory connection that knows the macros and can spill to the folder."""
+    db = bare_connection(spill_folder)
+    for name in MACRO_FILES:
+        db.execute(sql_text(name))
+    return db
+
+
+def bare_connection(spill_folder: Path | str = "") -> Connection:
     db = duckdb.connect(
         config={"temp_directory": str(spill_folder), "autoinstall_known_extensions": False}
     )
     db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
-    for name in MACRO_FILES:
-        db.execute(sql_text(name))
     return db
 
 
