@@ -8,6 +8,7 @@ from typing import Any
 
 import dagster as dg
 
+from housing_dagster.orchestration.event_log import connections_kept_open
 from housing_dagster.errors import ConfigurationError, HousingError
 from housing_dagster.orchestration import checks
 from housing_dagster.orchestration.metadata import (
@@ -89,7 +90,8 @@ def _asset(
             yield from checks.failed(context, error)
             raise StepFailure(error) from None
         register_stored(context.instance, graph, step)
-        yield from _results(context, graph.study, step, records, report)
+        with connections_kept_open(context.instance):
+            yield from _results(context, graph.study, step, records, report)
 
     return asset
 

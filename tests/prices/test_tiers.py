@@ -8,6 +8,7 @@ from scipy import stats
 from housing_dagster.estimators.prices.tiers import bootstrap as tier_bootstrap
 from housing_dagster.estimators.prices.tiers import correction as tiers
 from housing_dagster.estimators.prices.tiers import kernel
+from housing_dagster.estimators.prices.tiers.fit import MIN_PAIRS_PER_TIER
 from housing_dagster.indexes import NotEstimable, fit_index, fit_tiers
 from tests.prices.markets import simulate_pairs, tier_trials, with_default_trim
 
@@ -200,7 +201,7 @@ def test_a_period_that_a_tier_lacks_is_left_out_of_its_index_and_of_the_test():
 
 
 def test_thin_data_are_told_which_frequency_would_work():
-    frame, _ = simulate_pairs(np.random.default_rng(0), 4 * tiers.MIN_PAIRS_PER_TIER, quarters=44)
+    frame, _ = simulate_pairs(np.random.default_rng(0), 4 * MIN_PAIRS_PER_TIER, quarters=44)
     assert 'frequency = "year" would work' in fit(frame).warnings[0]
     assert fit(frame, frequency="year").warnings == ()
     frame, _ = simulate_pairs(np.random.default_rng(0), 400, quarters=400)
