@@ -1,70 +1,81 @@
-"""Time each asset from a raw CSV to filtering and every market's index, against DuckDB alone.
+"""Time 16.2 million sales from a raw CSV to filtering and every market's index, against plain SQL.
 
-Run from the repository root: python -m benchmarks.national_scale
+Run from the repository root: python -m benchmarks.national_scale BASELINE
+
+BASELINE is the script national_sql.py, kept in baselines/ beside the real files.
 """
 
-import os
 import re
 import subprocess
 import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
-from time import perf_counter
-
-import duckdb
 
 from housing_dagster.assets.graph import build_graph
 from housing_dagster.simulate.nation import PAPERS_SALES, write_nation
 from housing_dagster.study.config import load_study
 
 SELECTED = "filtering_rates,filtering_structural,price_index"
-CASES = ((0.1, "1GB"), (0.1, "5GB"), (1, "5GB"))
-BUILT = re.compile(r"Built (\w+): (\S+) rows.*\((\S+) s\)")
+BUILT = re.compile(r"Built (\w+): .*\((\S+) s\)")
 
 
-def duckdb_alone(folder: Path) -> float:
-    started = perf_counter()
-    with duckdb.connect(folder / "alone.duckdb") as db:
-        db.execute(
-            "CREATE TABLE sales AS FROM read_csv(?) ORDER BY property_id, sale_date",
-            [str(folder / "raw/simulated_sales.csv")],
-        )
-    return perf_counter() - started
+def baseline_seconds(script: str, folder: Path) -> float:
+    command = [sys.executable, script, folder / "raw/simulated_sales.csv"]
+    output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    return float(output.split()[-1])
 
 
-def peak_megabytes(process: int) -> float:
-    """Return the peak since the last call. Linux alone keeps this."""
+def resident_bytes(process: int) -> int:
+    """Of a process and all that it started. Linux alone keeps these files."""
     files = Path("/proc") / str(process)
-    peak = re.search(r"VmHWM:\s+(\d+)", (files / "status").read_text())
-    (files / "clear_refs").write_text("5")
-    return int(peak[1]) / 1024 if peak else 0
+    try:
+        own = re.search(r"VmRSS:\s+(\d+)", (files / "status").read_text())
+        children = [n for each in files.glob("task/*/children") for n in each.read_text().split()]
+    except OSError:
+        return 0
+    return (1024 * int(own[1]) if own else 0) + sum(resident_bytes(int(n)) for n in children)
 
 
-def run(folder: Path) -> float:
-    command = [sys.executable, "-u", "-m", "housing_dagster", "run", folder, "--select", SELECTED]
+def peak_gigabytes(process: subprocess.Popen[str]) -> float:
+    peak = 0
+    while process.poll() is None:
+        peak = max(peak, resident_bytes(process.pid))
+        time.sleep(0.2)
+    return peak / 1e9
+
+
+def run(folder: Path) -> tuple[dict[str, float], float]:
+    """Return the seconds of each step and of the whole run, and its peak memory."""
+    command = [sys.executable, "-m", "housing_dagster", "run", folder, "--select", SELECTED]
     steps = {step.names[0] for step in build_graph(load_study(folder)).steps}
-    started = perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        for built in filter(None, map(BUILT.match, process.stdout)):
-            name, rows, seconds = built.groups()
-            if name in steps:
-                peak = peak_megabytes(process.pid)
-                print(f"  {name:24}{rows:>12} rows{seconds:>8} s{peak:7.0f} MB", flush=True)
+    started = time.perf_counter()
+    with (
+        subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process,
+        ThreadPoolExecutor(1) as watcher,
+    ):
+        peak = watcher.submit(peak_gigabytes, process)
+        built = BUILT.findall(process.stdout.read())
     assert process.returncode == 0
-    return perf_counter() - started
+    seconds = {name: float(taken) for name, taken in built if name in steps}
+    return seconds | {"the whole run": time.perf_counter() - started}, peak.result()
+
+
+def measure(script: str, sales: int) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        with ProcessPoolExecutor(1) as writer:
+            writer.submit(write_nation, folder, sales).result()
+        baseline = baseline_seconds(script, folder)
+        seconds, peak = run(folder)
+    ratio = seconds["the whole run"] / baseline
+    print(f"{sales:,} sales: {ratio:.1f} times the baseline's {baseline:.1f} s; peak {peak:.1f} GB")
+    return seconds
 
 
 if __name__ == "__main__":
-    for share, limit in CASES:
-        with tempfile.TemporaryDirectory() as name, ProcessPoolExecutor(1) as pool:
-            folder, sales = Path(name), round(share * PAPERS_SALES)
-            pool.submit(write_nation, folder, sales).result()
-            peak = peak_megabytes(pool.submit(os.getpid).result())
-            print(f"\n{sales:,} sales, written in {peak:.0f} MB")
-            with (folder / "housing.toml").open("a") as config:
-                config.write(f'resources.memory_limit = "{limit}"')
-            baseline = pool.submit(duckdb_alone, folder).result()
-            print(f"DuckDB alone takes {baseline:.1f} s. With a limit of {limit}:", flush=True)
-            seconds = run(folder)
-            print(f"In all {seconds:.1f} s, {seconds / baseline:.1f} times as long", flush=True)
+    tenth, whole = (measure(sys.argv[1], sales) for sales in (PAPERS_SALES // 10, PAPERS_SALES))
+    print(f"\n{'step':26}{'a tenth':>9}{'in full':>9}{'ratio':>7}")
+    for step, seconds in whole.items():
+        print(f"{step:26}{tenth[step]:9.1f}{seconds:9.1f}{seconds / max(tenth[step], 0.1):7.1f}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -87,7 +88,7 @@ def grade(market: Market, progress: Callable[[str], None] = lambda _: None) -> G
             result.path,
             result.observations,
             [*result.findings, *lost[name]],
-            market.coarser_frequency(result) if name != "local_trend" else None,
+            partial(_better_frequency, market, result),
         )
         for name, result in results.items()
     }
@@ -101,6 +102,10 @@ def grade(market: Market, progress: Callable[[str], None] = lambda _: None) -> G
     warnings = [each.text for found in lost.values() for each in found if each.grade != "sound"]
     table = pd.DataFrame(rows, columns=_COLUMNS)
     return GradedIndexes(results, failures, table, tuple(dict.fromkeys(warnings)))
+
+
+def _better_frequency(market: Market, result: IndexResult) -> str | None:
+    return None if result.estimator == "local_trend" else market.coarser_frequency(result)
 
 
 def _on_lost_periods(market: Market, result: IndexResult) -> Iterator[Finding]:

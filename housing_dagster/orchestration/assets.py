@@ -8,9 +8,9 @@ from typing import Any
 
 import dagster as dg
 
-from housing_dagster.orchestration.event_log import connections_kept_open
 from housing_dagster.errors import ConfigurationError, HousingError
 from housing_dagster.orchestration import checks
+from housing_dagster.orchestration.event_log import connections_kept_open
 from housing_dagster.orchestration.metadata import (
     definition_metadata,
     preview_metadata,

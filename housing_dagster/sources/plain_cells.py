@@ -16,15 +16,18 @@ _OF_ANY_OTHER_CODE = r"\d[-\d]*"
 def plain_values(mapped: MappedFile) -> dict[str, str]:
     """Return SQL on `cells` for each column: its value if the cell is plain, and else NULL."""
     source = mapped.source
-    if source.missing or source.digits or mapped.wide or source.from_headings:
+    if source.missing or mapped.wide or source.from_headings:
         return {}
     treated = {*source.recode, *source.extract, *source.largest_fractions, "share"}
     if source.date_format or "year" in mapped.places or "year" in mapped.constants:
         treated.add(str(source.date_column))
+    padded = {
+        n for name in source.digits for n in mapped.place(int(name) if name.isdigit() else name)
+    }
     values = {}
     for name, column in source.table.columns.items():
         places = mapped.places.get(name, [])
-        if name in treated or len(places) != 1 or len(places[0]) != 1:
+        if name in treated or len(places) != 1 or len(places[0]) != 1 or places[0][0] in padded:
             continue
         kind = sql_type(column)
         if kind == "DATE" and source.date_format:

@@ -47,8 +47,8 @@ def gather_texts(db: Connection, mapped: MappedFile, filtered: str = "NULL") -> 
         suffix = "' [' || wide_heading || ']'" if len(mapped.wide) > 1 else suffix
     for name, codes in source.recode.items():
         if name in texts and codes:
-            cases = (f"WHEN {literal(old)} THEN {literal(new)}" for old, new in codes.items())
-            texts[name] = f"CASE {texts[name]} {' '.join(cases)} ELSE {texts[name]} END"
+            entries = ", ".join(f"{literal(old)}: {literal(new)}" for old, new in codes.items())
+            texts[name] = f"coalesce(MAP {{{entries}}}[{texts[name]}], {texts[name]})"
     if "year" in texts:
         texts[str(source.date_column)] = _date_from_parts(texts)
 
@@ -133,11 +133,11 @@ def _date_from_parts(texts: Mapping[str, str]) -> str:
 
 def _extract(db: Connection, column: str, pattern: str, codes: Mapping[str, str]) -> None:
     distinct = db.execute(f"SELECT DISTINCT {column} FROM texts WHERE {column} IS NOT NULL")
-    parts = {
-        text: codes.get(captured(match), captured(match)) or None
-        for (text,) in distinct.fetchall()
-        if (match := re.fullmatch(pattern, text))
-    }
+    matches, parts = re.compile(pattern).fullmatch, {}
+    for (text,) in distinct.fetchall():
+        if match := matches(text):
+            part = captured(match)
+            parts[text] = codes.get(part, part) or None
     schema = pyarrow.schema([("whole", pyarrow.string()), ("part", pyarrow.string())])
     db.register("extracted", pyarrow.table([list(parts), list(parts.values())], schema=schema))
     db.execute(f"UPDATE gathered SET {column} = part FROM extracted WHERE {column} = whole")

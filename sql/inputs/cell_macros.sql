@@ -45,5 +45,8 @@ CREATE MACRO whole_number(number) AS if(number = round(number), TRY_CAST(number 
 CREATE MACRO without_time(cell) AS regexp_replace(cell, ',?[T :]+\d\d?:\d\d.*$', '');
 
 -- Written just as DuckDB would write it, so that it can mean nothing else.
-CREATE MACRO is_plain_integer(cell) AS strlen(cell) < 16 AND TRY_CAST(cell AS BIGINT)::VARCHAR = cell;
+CREATE MACRO is_plain_integer(cell) AS strlen(cell) < 16 AND CASE
+    WHEN TRY_CAST(cell AS BIGINT)::VARCHAR = cell THEN true
+    ELSE TRY_CAST(cell AS BIGINT)::VARCHAR || '.0' = cell
+END;
 CREATE MACRO is_plain_date(cell) AS strlen(cell) = 10 AND TRY_CAST(cell AS DATE)::VARCHAR = cell;

@@ -105,10 +105,10 @@ def test_select_and_partition_build_stale_upstream_and_nothing_else(study, built
 
 def test_the_thread_count_does_not_change_the_numbers(study, built):
     shutil.rmtree(study / "warehouse")
-    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    more_threads = os.environ | {"OPENBLAS_NUM_THREADS": "4", "OMP_NUM_THREADS": "4"}
     subprocess.run(
         [sys.executable, "-m", "housing_dagster", "run", study, "--select", "tier_test"],
-        env=one_thread,
+        env=more_threads,
         check=True,
     )
     for table in ("price_index", "tier_index", "tier_test"):

@@ -6,7 +6,24 @@ import pandas as pd
 from housing_dagster.sources import texts, values
 from tests.helpers import read
 
-ODD = ["", " ", "NA", "-", "x", "0", "007", "-5", "+5", "1e3", "1_0", "0x1F", "12.0", "12.5", " 12"]
+ODD = [
+    "",
+    " ",
+    "NA",
+    "-",
+    "x",
+    "0",
+    "007",
+    "-5",
+    "+5",
+    "1e3",
+    "1_0",
+    "0x1F",
+    "12.0",
+    "12.5",
+    "-0.0",
+    " 12",
+]
 CELLS = {
     "property_id": [*ODD, "123", "12-34-5", "1 MAIN STREET", "1.23457E+11", "'0012"],
     "market": [*ODD, "41860", "41,860"],

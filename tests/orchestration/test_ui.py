@@ -41,7 +41,11 @@ def serving(*command, **options):
         yield f"http://127.0.0.1:{port}"
 
 
-def finished_backfill(instance):
+def finished_backfill(instance, page):
+    """An open page asks the server for news without end, which would slow the runs."""
+    wait_until(instance.get_backfills)
+    page.goto("about:blank")
+
     def status():
         names = [backfill.status.value for backfill in instance.get_backfills()]
         return names and names[0] != "REQUESTED" and names[0]
@@ -90,7 +94,7 @@ def test_materialize_and_backfill_while_another_process_holds_the_warehouse(stud
         page.get_by_role("button", name="Materialize all").click()
         page.get_by_role("button", name="All", exact=True).click()
         page.get_by_role("button", name=re.compile("^Launch")).click()
-        assert finished_backfill(instance) == "COMPLETED_SUCCESS"
+        assert finished_backfill(instance, page) == "COMPLETED_SUCCESS"
         assert markets_seen_by_holder() == "[(3,)]"
 
         page.goto(f"{url}/assets/tier_index")
@@ -114,7 +118,7 @@ def test_materialize_all_builds_an_empty_study_under_dagster_dev(page, tmp_path)
         page.goto(f"{url}/asset-groups")
         page.get_by_role("button", name="Materialize all").click()
         page.get_by_role("button", name="Launch backfill").click()
-        assert finished_backfill(instance) == "COMPLETED_SUCCESS"
+        assert finished_backfill(instance, page) == "COMPLETED_SUCCESS"
 
     assert query(tmp_path, "FROM tier_test").market.nunique() == 2
     assert "Everything is up to date" in housing("run", tmp_path).output

@@ -6,7 +6,6 @@ import pytest
 from scipy import stats
 
 from housing_dagster.estimators.prices.tiers import bootstrap as tier_bootstrap
-from housing_dagster.estimators.prices.tiers import correction as tiers
 from housing_dagster.estimators.prices.tiers import kernel
 from housing_dagster.estimators.prices.tiers.fit import MIN_PAIRS_PER_TIER
 from housing_dagster.indexes import NotEstimable, fit_index, fit_tiers

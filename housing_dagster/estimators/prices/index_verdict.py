@@ -4,7 +4,7 @@ An index is first judged on its own evidence. Then the best of each other family
 least as good, may confirm or contradict it.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,8 +63,8 @@ class Candidate:
     observations: int
     findings: Sequence[Finding]
     """What fitting it brought to light."""
-    better_frequency: str | None
-    """A coarser one that the data would carry."""
+    better_frequency: Callable[[], str | None]
+    """Finds a coarser one that the data would carry, which is seldom needed and takes time."""
 
 
 @dataclass(frozen=True)
@@ -173,12 +173,10 @@ def _on_precision(candidate: Candidate, change: Change, unit: str) -> Iterator[F
     else:
         yield Finding("sound", f"It rests on {count:,} {unit}.")
     margin, root_years = 1.96 * change.std_error, np.sqrt(max(change.years, 1))
-    remedy = "Add sales"
-    if candidate.better_frequency:
-        remedy = f'frequency = "{candidate.better_frequency}" would narrow it'
     if np.isnan(margin):
         yield Finding("unusable", f"There are too few {unit} a period to give it an interval.")
     elif margin > WIDE * root_years:
+        remedy = _remedy(candidate)
         low, high = 100 * np.exp([change.size - margin, change.size + margin])
         yield Finding(
             "unusable" if margin > TOO_WIDE * root_years else "doubtful",
@@ -188,8 +186,13 @@ def _on_precision(candidate: Candidate, change: Change, unit: str) -> Iterator[F
         yield Finding(
             "doubtful",
             f"Its change from one {candidate.path.frequency} to the next has an interval of "
-            f"{1.96 * step_error:.0%} either way. {remedy}.",
+            f"{1.96 * step_error:.0%} either way. {_remedy(candidate)}.",
         )
+
+
+def _remedy(candidate: Candidate) -> str:
+    better = candidate.better_frequency()
+    return f'frequency = "{better}" would narrow it' if better else "Add sales"
 
 
 def on_resales(resales: Resales) -> Iterator[Finding]:
