@@ -1,16 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# The workers already fill the cores, so more BLAS threads would only spin.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test lint dictionary
+.PHONY: demo test quick lint dictionary
 
 demo: .venv/.installed
 	@test -f demo/housing.toml || $(BIN)/housing init demo --demo
 	@$(BIN)/housing run demo
 
-# One worker spends most of its time waiting for Dagster's daemon.
+# Two workers spend most of their time waiting for Dagster's daemon.
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) --numprocesses 4
+
+quick: .venv/.installed-dev
+	$(PYTEST) --numprocesses 2 -m "not slow"
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -13,7 +13,16 @@ SLOWEST_FILES = (
     "test_ui.py",
     "test_deployment.py",
     "test_real_studies.py",
+    "test_tiers.py",
+    "test_real_affordability.py",
     "test_cli.py",
+    "test_real_taxes.py",
+    "test_ltv_estimators.py",
+    "test_affordability_inputs.py",
+    "test_affordability.py",
+    "test_ltv.py",
+    "test_fetch.py",
+    "test_tax_benefits.py",
 )
 
 

@@ -18,6 +18,7 @@ from housing_dagster.simulate.economy import simulate_economy
 from tests.browsing import needs_chromium, read_whole_report
 from tests.helpers import housing, query, write_study
 
+pytestmark = pytest.mark.slow
 ASSETS = 97
 STRUCTURAL = "(FROM filtering_structural WHERE stratum = 'all' AND specification = '{}')"
 PROBIT = "(SELECT factor AS term, estimate, std_error FROM selection_model WHERE level = 1)"

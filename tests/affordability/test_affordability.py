@@ -6,6 +6,8 @@ from housing_dagster.estimators.affordability.owner_cost import CAUSES, componen
 from tests.affordability.studies import CONFIG, FILES, INPUTS, yearly
 from tests.helpers import build, housing, query, write_study
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):

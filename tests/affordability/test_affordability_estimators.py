@@ -42,6 +42,7 @@ def test_the_hedonic_matches_statsmodels():
         assert value == pytest.approx(np.exp(theirs.params[-3]) * factor)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("statistic", ["median", "geometric_mean"])
 def test_the_gap_between_two_metros_is_recovered_and_its_intervals_cover(statistic):
     scores = []
@@ -105,6 +106,7 @@ def test_the_regressions_match_statsmodels(areas, fixed_effects):
         assert ours.adjusted_r2["dhai"] == pytest.approx(classical.rsquared_adj)
 
 
+@pytest.mark.slow
 def test_with_persistent_series_the_robust_test_keeps_near_its_size_and_the_classical_does_not():
     rng, found = np.random.default_rng(1), []
     for _ in range(400):

@@ -13,6 +13,8 @@ from housing_dagster.simulate.calibration import METROS
 from tests.affordability.studies import CONFIG, FILES, INPUTS, quarters, yearly
 from tests.helpers import build, housing, query, write_study
 
+pytestmark = pytest.mark.slow
+
 
 def test_parts_make_up_metros_and_regions_and_every_stand_in_is_named(tmp_path):
     valued = "{ home_value = 100000, value_date = 2007-01-01 }"

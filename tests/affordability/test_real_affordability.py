@@ -5,7 +5,7 @@ import pytest
 from housing_dagster.report.affordability_charts import PAPERS_METROS
 from tests.helpers import build, copied, needs_real_data, query, reference
 
-pytestmark = needs_real_data
+pytestmark = [pytest.mark.slow, needs_real_data]
 MIAMI, WASHINGTON, DENVER = "33100", "47900", "19740"
 
 

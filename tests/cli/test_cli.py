@@ -22,6 +22,7 @@ from tests.helpers import (
     write_study,
 )
 
+pytestmark = pytest.mark.slow
 ODD_MARKET = "=O'Fallon, <b>MO</b>/[1]..."
 CONFIG = (
     SALES

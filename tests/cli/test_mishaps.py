@@ -14,6 +14,7 @@ from housing_dagster.warehouse import replacing
 from tests.helpers import SALES, build, housing, market_sales, query, stored_files, write_study
 from tests.processes import running
 
+pytestmark = pytest.mark.slow
 HOUSING = [sys.executable, "-c", "from housing_dagster.cli.app import app; app()"]
 CPI = '[cpi]\npath = "cpi.csv"\n'
 

@@ -6,6 +6,7 @@ import pytest
 
 from tests.helpers import DATA, SALES, build, needs_real_data, query, reasons, write_study
 
+pytestmark = pytest.mark.slow
 CPI = '[cpi]\npath = "cpi.csv"\n'
 CPI_ROWS = "date,value\n2000,100\n2001,100\n2004,125\n2015,200\n2017,200\n2018,250\n2019,250\n"
 

@@ -7,6 +7,8 @@ import pytest
 from tests.folders import CASES
 from tests.helpers import build, housing, query, reasons, write_study
 
+pytestmark = pytest.mark.slow
+
 
 def started(case, folder):
     """Take the case's own housing.toml, or the one that `housing init` proposes."""

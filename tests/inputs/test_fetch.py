@@ -12,6 +12,8 @@ import pytest
 from tests.helpers import DATA, housing, needs_real_data, query, stored_files, zipped
 from tests.inputs.publishers import NEW, OLD, king_county_zip, serve
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_fetch_is_recorded_and_repeated_only_for_a_newer_file(cpi_study, publisher):
     assert "Fetched raw/cpi.csv" in housing("fetch", cpi_study).output

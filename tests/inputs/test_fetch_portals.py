@@ -15,6 +15,7 @@ from housing_dagster.fetching import transfer
 from tests.helpers import housing, write_study
 from tests.inputs.publishers import NEW, OLD, serve
 
+pytestmark = pytest.mark.slow
 SALES = pd.DataFrame({"property_id": range(1, 2501), "sale_date": "2020-01-01", "price": 5000})
 
 

@@ -1,6 +1,10 @@
 import subprocess
 import sys
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 
 def test_a_damaged_file_ends_in_rows_or_a_clear_error(tmp_path, pytestconfig):
     command = [sys.executable, "-m", "tests.inputs.fuzz", tmp_path, "0", "96"]

@@ -7,6 +7,8 @@ import pytest
 
 from tests.helpers import DATA, housing, market_sales, needs_real_data, query
 
+pytestmark = pytest.mark.slow
+
 
 def init(folder, file):
     """Return the [[sales]] table that was written, and the whole text."""

@@ -35,6 +35,7 @@ from tests.helpers import (
     zipped,
 )
 
+pytestmark = pytest.mark.slow
 HPI = HousePriceIndexInput
 REAL = [
     ("fred/CPIAUCSL.csv", CpiInput, "1970-02-01", 38.1),

@@ -7,6 +7,7 @@ from housing_dagster.errors import HousingError
 from housing_dagster.study.inputs import CpiInput, HousePriceIndexInput
 from tests.helpers import SALES, build, housing, market_sales, query, read, reasons, write_study
 
+pytestmark = pytest.mark.slow
 HEADER = "property_id,sale_date,price"
 
 

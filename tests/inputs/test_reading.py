@@ -90,6 +90,7 @@ SAVED_AS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", SAVED_AS)
 def test_a_file_as_people_save_it_reads_like_the_clean_file(tmp_path, form):
     assert read(tmp_path, SAVED_AS[form], where="reason IS NULL") == EXPECTED

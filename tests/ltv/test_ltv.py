@@ -25,6 +25,7 @@ from housing_dagster.warehouse.store import Store
 from tests.helpers import SALES, build, housing, query, reasons, write_study
 from tests.ltv.trials import MODEL_A, boom_and_bust, simulate
 
+pytestmark = pytest.mark.slow
 RATES = '[mortgage_rates]\npath = "rates.csv"\n'
 FLAT_RATES = pd.DataFrame({"date": pd.date_range("2000", "2009-12", freq="MS"), "value": 0.06})
 OTHERS = ("repeat_pairs", "price_index", "index_quality", "tier_index", "exclusions")

@@ -23,6 +23,8 @@ from tests.ltv.trials import (
     simulate,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_fast_normal_functions_match_scipy():
     x = np.linspace(-14, 12, 3001)

@@ -9,6 +9,8 @@ from housing_dagster.study.config import load_study
 from tests.helpers import SALES, build, housing, market_sales, query, stored_files, write_study
 from tests.inputs.publishers import NEW, serve
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def instance():

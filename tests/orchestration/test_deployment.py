@@ -14,6 +14,7 @@ from tests.helpers import SALES, build, market_sales, query, stored_files, write
 from tests.orchestration.team import CAN_RUN, COMPOSE, ROOT, SERVICES, Team
 from tests.processes import kill, wait_until
 
+pytestmark = pytest.mark.slow
 MARKETS = ["a", "b", "c", "d"]
 WORKERS = ["one", "two"]
 BACKFILL = """mutation ($parameters: LaunchBackfillParams!) {

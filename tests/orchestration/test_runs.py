@@ -18,6 +18,7 @@ from housing_dagster.study.config import load_study
 from housing_dagster.warehouse.store import Store
 from tests.helpers import SALES, housing, market_sales, query, stored_files, write_study
 
+pytestmark = pytest.mark.slow
 CONFIG = SALES + '[cpi]\npath = "cpi.csv"\n[price_index]\nestimators = ["bmn", "median"]\n'
 CPI = "date,value\n2000-01-01,170\n"
 SELECT = ["--select", "price_index,exclusions"]

@@ -24,7 +24,7 @@ from tests.helpers import (
 )
 from tests.processes import free_port, running, wait_for_port, wait_until
 
-pytestmark = needs_chromium
+pytestmark = [pytest.mark.slow, needs_chromium]
 HOLD_CATALOG = """
 import duckdb, sys
 db = duckdb.connect(sys.argv[1])

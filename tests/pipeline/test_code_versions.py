@@ -15,6 +15,7 @@ from housing_dagster.study.config import load_study
 from tests.folders import ROOT
 from tests.helpers import SALES, market_sales, write_study
 
+pytestmark = pytest.mark.slow
 CONFIG = SALES + "[ltv]\nassumed_ltv = 0.8\namortization_years = 0"
 PRINT_VERSIONS = """
 import json, sys

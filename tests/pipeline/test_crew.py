@@ -15,6 +15,7 @@ from tests.folders import ROOT
 from tests.pipeline import errands
 from tests.processes import running
 
+pytestmark = pytest.mark.slow
 HOLDS_A_LOCK_IN_A_HELPER = """
 import sys
 from housing_dagster.pipeline.crew import Crew

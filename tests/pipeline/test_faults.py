@@ -21,6 +21,7 @@ from housing_dagster.study.config import load_study
 from tests.folders import ROOT
 from tests.helpers import SALES, build, housing, market_sales, query, stored_files, write_study
 
+pytestmark = pytest.mark.slow
 HOUSING = [sys.executable, "-m", "housing_dagster"]
 DIES_WHILE_WRITING = """
 import os, signal

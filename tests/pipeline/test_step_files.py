@@ -4,6 +4,8 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import pytest
+
 from housing_dagster.assets.graph import build_graph
 from housing_dagster.pipeline.code_versions import PACKAGE, files_of
 from housing_dagster.pipeline.execute import execute
@@ -14,6 +16,7 @@ from housing_dagster.study.config import load_study
 from housing_dagster.warehouse.sql import SQL_FOLDER, sql_text
 from tests.helpers import write_study
 
+pytestmark = pytest.mark.slow
 # These hold locks, share out the cores and name checkpoints. None of them touches a row.
 BYSTANDERS = {
     *("warehouse/leases.py", "warehouse/store.py", "warehouse/record.py", "old_names.py"),

@@ -38,6 +38,7 @@ def score(value, market="a"):
     return f"SELECT '{market}' AS market, {value} AS score"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "message"),
     [

@@ -19,6 +19,7 @@ def findings(sales, estimator, **options):
     return " ".join(each.text for each in fit_index(sales, estimator, **options).findings)
 
 
+@pytest.mark.slow
 def test_the_hedonic_matches_statsmodels():
     rng = np.random.default_rng(0)
     sales = TOWN.assign(
@@ -59,6 +60,7 @@ def test_the_median_matches_a_hand_calculation():
     assert list(fit_index(sales, "median").levels) == pytest.approx([100, 100 * 2**0.75])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("estimator", "market"),
     [
@@ -138,6 +140,7 @@ def test_an_estimator_names_the_column_that_it_lacks():
         fit_index(TOWN.assign(square_feet="large"), "hedonic")
 
 
+@pytest.mark.slow
 def test_a_file_with_no_ids_goes_from_init_to_the_librarys_numbers(tmp_path):
     sales = TOWN.drop(columns="property_id").assign(
         grade=TOWN.index % 7, condition=np.where(TOWN.index % 3, 'a "fair" one', "it's good")
@@ -171,6 +174,7 @@ def test_a_file_with_no_ids_goes_from_init_to_the_librarys_numbers(tmp_path):
     assert query(tmp_path, "FROM market_profile").price_estimator[0] == "hedonic"
 
 
+@pytest.mark.slow
 def test_files_with_and_without_ids_share_a_study_and_attributes_come_from_a_second_file(tmp_path):
     config = """
         sales = [{ path = "a.csv", hedonic_categories = "rooms" }, { path = "b.csv" }]

@@ -79,6 +79,7 @@ def test_a_published_index_is_compared_at_the_coarser_frequency():
     assert found.tracking_error == pytest.approx(np.std(0.01 * np.arange(5), ddof=1))
 
 
+@pytest.mark.slow
 def test_a_market_is_compared_with_its_own_the_national_and_the_chosen_indexes(tmp_path):
     quarters = pd.date_range("2000-01-01", periods=8, freq="QS")
     published = pd.concat(

@@ -124,6 +124,7 @@ def test_an_index_that_rests_on_poor_data_is_doubtful(estimator, sales, reason):
     assert reason in found.reasons
 
 
+@pytest.mark.slow
 def test_flips_in_a_short_window_are_not_the_headline_anywhere(tmp_path):
     shutil.copytree(CASES / "flips-short-window", tmp_path, dirs_exist_ok=True)
     output = housing("run", tmp_path).output
@@ -142,6 +143,7 @@ def test_flips_in_a_short_window_are_not_the_headline_anywhere(tmp_path):
             assert (check.passed, check.severity.value) == (False, "WARN")
 
 
+@pytest.mark.slow
 def test_one_year_gets_an_index_or_the_frequency_that_would_give_one(tmp_path):
     found, _ = case("one-year-no-index", tmp_path)
     assert headline(found) == ["case_shiller"]
@@ -158,6 +160,7 @@ def test_one_year_gets_an_index_or_the_frequency_that_would_give_one(tmp_path):
     assert not query(tmp_path, "FROM index_verdict").headline.any()
 
 
+@pytest.mark.slow
 def test_empty_periods_name_a_frequency_that_does_work(tmp_path):
     found, notes = case("empty-periods", tmp_path)
     assert found.verdict.case_shiller == "unusable"

@@ -10,6 +10,7 @@ from housing_dagster.estimators.prices.repeat_sales import ESTIMATORS
 from housing_dagster.indexes import fit_index, make_pairs
 from tests.helpers import build, market_sales, query, write_study
 
+pytestmark = pytest.mark.slow
 seeded = settings(derandomize=True, database=None, deadline=None, phases=[Phase.generate])
 seeds = st.integers(0, 2**31)
 crowded_sales = st.lists(

@@ -49,6 +49,7 @@ def test_the_index_and_its_covariance_match_the_textbook_form():
     assert fit.classical_covariance == pytest.approx(covariance, abs=1e-10)
 
 
+@pytest.mark.slow
 def test_the_variances_maximize_the_textbook_likelihood():
     found = local_trend.estimate(PAIRS).variances
     best = minimize(
@@ -59,6 +60,7 @@ def test_the_variances_maximize_the_textbook_likelihood():
     assert textbook(found.walk_share, found.level_step, found.slope_step)[0] > -best.fun - 0.05
 
 
+@pytest.mark.slow
 def test_a_thin_market_gets_monthly_detail_and_intervals_that_cover():
     trend, plain = [], []
     for seed in range(80):

@@ -7,7 +7,7 @@ import pytest
 from tests.browsing import needs_chromium, read_whole_report
 from tests.helpers import DATA, build, copied, housing, needs_real_data, query, reference
 
-pytestmark = needs_real_data
+pytestmark = [pytest.mark.slow, needs_real_data]
 
 
 def test_seattle_matches_rsmatrix(tmp_path):

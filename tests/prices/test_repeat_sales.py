@@ -106,6 +106,7 @@ def test_a_year_as_the_base_and_smoothing_are_linear_combinations():
         assert index[error][row] == pytest.approx(test.sd.item())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_intervals_cover_the_true_index(estimator):
     # Each is tested where its classical errors are meant to hold.
@@ -155,6 +156,7 @@ def test_a_long_stretch_with_no_sales_is_a_gap_and_cannot_be_the_base():
             table(pairs, "bmn", "year", base=base)
 
 
+@pytest.mark.slow
 def test_empty_and_unlinked_periods_and_thin_markets_are_marked(tmp_path):
     sales = """
         property_id,market,sale_date,price

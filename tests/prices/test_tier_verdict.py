@@ -11,6 +11,7 @@ from housing_dagster.warehouse.store import Store
 from tests.helpers import build, query, write_study
 from tests.prices.towns import simulate_town, tier_verdict_trial
 
+pytestmark = pytest.mark.slow
 TOWN = {"homes": 5000, "years": 20, "step": 12}
 QUICK = {"frequency": "year", "replications": 100}
 

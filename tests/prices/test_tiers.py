@@ -11,6 +11,7 @@ from housing_dagster.estimators.prices.tiers.fit import MIN_PAIRS_PER_TIER
 from housing_dagster.indexes import NotEstimable, fit_index, fit_tiers
 from tests.prices.markets import simulate_pairs, tier_trials, with_default_trim
 
+pytestmark = pytest.mark.slow
 RULES = ["pair_average", "first_sale", "second_sale", "property_average"]
 CHAINS = simulate_pairs(np.random.default_rng(0), 3000, quarters=10, sales=4)[0]
 QUICK = {"quarters": 12, "walk": 0.06}

@@ -19,6 +19,7 @@ from tests.browsing import needs_chromium, read_whole_report
 from tests.folders import ROOT
 from tests.helpers import SALES, housing, market_sales, query, write_study
 
+pytestmark = pytest.mark.slow
 NAMES = ["007", "<img src=x onerror=alert(1)>", "=1+1", '../O\'Hare/"x" $a_b$']
 
 

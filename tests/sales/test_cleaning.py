@@ -1,5 +1,7 @@
 """Sales, pairs and appraisals, on rows whose fate can be read off by eye."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from tests.helpers import SALES, build, query, reasons, write_study
@@ -32,6 +34,7 @@ ROWS = [
 ]
 
 
+@pytest.mark.slow
 def test_each_flawed_sale_is_set_aside_with_its_reason(tmp_path):
     sales = "property_id,sale_date,price,deed_id,year_built\n" + "\n".join(row for row, _ in ROWS)
     config = SALES + '[properties]\npath = "built.csv"\n[cleaning]\nearliest_date = 1980-01-01'
@@ -86,3 +89,22 @@ def test_condition_transitions_match_a_count_by_eye(tmp_path):
     assert shares["x"] == [0.5, 0.5, 1, 0]
     assert shares["y"] == [0, 1]
     assert shares["all"] == pytest.approx([1 / 3, 2 / 3, 1, 0])
+
+
+@pytest.mark.slow
+def test_a_file_of_several_row_groups_gives_every_pair(tmp_path):
+    """Finding resold homes, and counting their pairs, rest on the order in which sales are read."""
+    rng = np.random.default_rng(0)
+    days = pd.to_timedelta(rng.integers(0, 7000, size := 300_000), "D")
+    sales = pd.DataFrame(
+        {
+            "property_id": rng.integers(10**5, 9 * 10**5, size),
+            "market": rng.choice(list("ab"), size),
+        }
+    )
+    sales = sales.assign(sale_date=pd.Timestamp("2000") + days, price=rng.integers(1e5, 1e6, size))
+    sales = sales.drop_duplicates(["property_id", "market", "sale_date"])
+    config = SALES + "[price_index]\nmin_holding_months = 0\ntrim = [0, 1]"
+    built = build(write_study(tmp_path, config, sales=sales), until="repeat_pairs")
+    assert built["sales"].rows == len(sales)
+    assert built["repeat_pairs"].rows == sales.duplicated(["property_id", "market"]).sum()

@@ -8,6 +8,8 @@ import pytest
 
 from tests.helpers import SALES, build, housing, query, reasons, write_study
 
+pytestmark = pytest.mark.slow
+
 
 def ordinary(homes=40):
     """Each home sells in 2015 and in 2017, for a tenth more."""

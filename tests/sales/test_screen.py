@@ -10,6 +10,7 @@ from tests.prices.markets import simulate_pairs, with_screen
 from tests.prices.towns import boom_and_bust, bust_trial, simulate_town
 
 
+@pytest.mark.slow
 def test_the_default_keeps_a_bust_that_the_trim_flattens():
     found = pd.DataFrame(bust_trial(seed) for seed in range(100)).mean()
     assert abs(found.bust_error) < 0.015
@@ -52,6 +53,7 @@ def test_case_shiller_keeps_its_own_weights():
     assert np.log(ours / gls).abs().max() > 0.005
 
 
+@pytest.mark.slow
 def test_a_study_stores_the_residuals_and_weights_that_make_its_index(tmp_path):
     sales, _ = simulate_town(0, homes=1500, wild=0.02)
     config = SALES + "[price_index]\nestimators = ['bmn', 'case_shiller']\nscreen_deviations = 2.5"

@@ -20,7 +20,7 @@ from housing_dagster.tax_law import TaxCode
 from housing_dagster.warehouse.store import Store
 from tests.helpers import DATA, build, copied, needs_real_data, query, write_study
 
-pytestmark = needs_real_data
+pytestmark = [pytest.mark.slow, needs_real_data]
 OFFICIAL_ESTIMATES = 24.8e9, 29.1e9
 
 

@@ -17,6 +17,7 @@ from housing_dagster.simulate.calibration import METROS
 from tests.helpers import build, housing, query, write_study
 from tests.inputs.publishers import serve
 
+pytestmark = pytest.mark.slow
 CONFIG = '[[census]]\npath = "census.csv"\n[tax_benefits.years.1989]\n'
 
 

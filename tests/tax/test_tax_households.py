@@ -51,6 +51,7 @@ def lognormal_deciles(count):
     return {"owner_income": income, "renter_income": income, "home_value": value}
 
 
+@pytest.mark.slow
 def test_the_model_recovers_the_benefits_of_households_that_it_was_not_built_for():
     households = population(60, 1500)
     model = fit_household_model(households)

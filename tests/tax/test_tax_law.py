@@ -45,6 +45,7 @@ def outcome(seed, year, **reform):
     return benefits(owners(seed), Returns(0.05, 0.04, 0.015), code(year, **reform).law)
 
 
+@pytest.mark.slow
 @quickly
 @given(SEEDS, YEARS, st.sets(st.integers(0, 3), min_size=1))
 def test_a_reform_that_restates_the_law_changes_nothing(seed, year, chosen):
@@ -60,6 +61,7 @@ def test_a_reform_that_restates_the_law_changes_nothing(seed, year, chosen):
         np.testing.assert_array_equal(restated[name], usual, name)
 
 
+@pytest.mark.slow
 @quickly
 @given(
     SEEDS, YEARS, st.sampled_from(["salt_cap", "principal_cap"]), st.floats(0, 1), st.floats(0, 1)
