@@ -44,7 +44,7 @@ def demo(tmp_path_factory):
 
     python("site/bin/housing", "init", "demo", "--demo")
     config = write_demo_inputs(outside / "demo", homes_per_metro=2500)
-    config = config.replace('"quarter"', '"year"').replace('["19820", "38060"]', '"19820"')
+    config = config.replace('"quarter"', '"year"')
     write_study(outside / "demo", config + "\n[report]\nillustrated_markets = 6")
     assert python("site/bin/housing", "run", "demo").count("Built ") == ASSETS
     return outside / "demo"

@@ -1,5 +1,6 @@
 """A process that runs the functions which it is sent: python -m housing_dagster.pipeline.helper"""
 
+import gc
 import os
 import pickle
 import sys
@@ -9,6 +10,8 @@ from queue import SimpleQueue
 from typing import Any, BinaryIO
 
 PROGRESS, RESULT, ERROR = "progress", "result", "error"
+# Python's default of 700 spends a tenth of the time looking through the libraries' own objects.
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def serve(requests: BinaryIO, answers: BinaryIO) -> None:
@@ -53,4 +56,5 @@ if __name__ == "__main__":
     # What a library prints must not get among the answers.
     own_output = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     serve(sys.stdin.buffer, own_output)

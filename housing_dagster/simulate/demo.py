@@ -20,7 +20,7 @@ frequency = "quarter"
 models = ["B"]
 sale_noise = true
 # These four keep the demo quick. Remove them for results to publish.
-markets = ["19820", "38060"]
+markets = "19820"
 max_homes = 1000
 target_ess = 100
 max_rhat = 1.05

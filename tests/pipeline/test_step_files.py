@@ -49,7 +49,7 @@ def files_used(graph, step):
 
 def test_no_step_runs_code_that_its_version_leaves_out(tmp_path):
     config = write_demo_inputs(tmp_path, homes_per_metro=1000, metros=METROS[5:6])
-    config = config.replace('"quarter"', '"year"').replace('["19820", "38060"]', '"19820"')
+    config = config.replace('"quarter"', '"year"')
     write_study(tmp_path, config.replace("[ltv]", "[ltv]\nmax_sweeps = 20") + QUICK)
     expectations = tmp_path / "raw/simulated_expectations.csv"
     header, *lines = expectations.read_text().splitlines()

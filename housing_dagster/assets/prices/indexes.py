@@ -1,7 +1,7 @@
 """Price indexes, their verdicts and their quality, partitioned by market."""
 
 from collections import defaultdict
-from functools import partial
+from functools import cache, partial
 
 import pandas as pd
 
@@ -122,12 +122,12 @@ def _comparison(build: Build) -> list[Rows]:
     if unknown := [area for area in chosen if area not in held]:
         nearest = suggestion(unknown[0], held)
         raise DataError(f"compare_with: no published index is for '{unknown[0]}'. {nearest}")
-    rows = []
+    rows, published = [], cache(partial(_published, build))
     for market, _ in markets(build):
         estimates = build.frame("FROM price_index WHERE market = ? AND NOT imputed", market)
         for area in held:
             if area in (market, "US", *chosen) or len(held) <= FEW_AREAS:
-                compared = index_quality.compare_each(estimates, _published(build, area))
+                compared = index_quality.compare_each(estimates, published(area))
                 rows += [row | {"market": market, "area": area} for row in compared]
     notes = []
     if not rows:
