@@ -52,7 +52,9 @@ def run(folder: Path) -> tuple[dict[str, float], float]:
     steps = {step.names[0] for step in build_graph(load_study(folder)).steps}
     started = time.perf_counter()
     with (
-        subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process,
+        subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+        ) as process,
         ThreadPoolExecutor(1) as watcher,
     ):
         peak = watcher.submit(peak_gigabytes, process)

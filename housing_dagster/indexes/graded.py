@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,7 @@ class GradedIndexes:
     """The rows of the asset `index_verdict`."""
     warnings: tuple[str, ...]
 
-    @property
+    @cached_property
     def headline(self) -> IndexResult | None:
         """The index to quote, if any is usable."""
         chosen = self.verdicts.loc[self.verdicts["headline"], "estimator"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
 
 import sqlalchemy
 from dagster import DagsterInstance
@@ -31,8 +32,9 @@ def connections_kept_open(instance: DagsterInstance) -> Iterator[None]:
             yield connection
 
     with ExitStack() as stack:
-        vars(storage)["_connect"] = connect
-        stack.callback(vars(storage).pop, "_connect")
+        for name, method in {"_connect": connect, "has_table": cache(storage.has_table)}.items():
+            vars(storage)[name] = method
+            stack.callback(vars(storage).pop, name)
         yield
 
 

@@ -78,6 +78,14 @@ class Path:
         return None if ends[0] is None or ends[1] is None else self._change(ends[0], ends[1])
 
     @cached_property
+    def _starts(self) -> list[pd.Timestamp]:
+        return list(self.periods)
+
+    @cached_property
+    def _known_log_index(self) -> Floats:
+        return np.nan_to_num(self.log_index)
+
+    @cached_property
     def _days(self) -> Integers:
         days = self.periods.to_numpy().astype("datetime64[D]").astype(np.int64)
         return np.asarray(days - days[0])
@@ -102,10 +110,10 @@ class Path:
         years, years_of_sales = contrast @ self._days / 365.25, contrast @ self._mean_months / 12
         partly_covered = bool(abs(years_of_sales - years) > UNEVEN_ENDS * years)
         return Change(
-            self.periods[np.argmax(first > 0)],
-            self.periods[np.flatnonzero(last)[-1]],
+            self._starts[np.argmax(first > 0)],
+            self._starts[np.flatnonzero(last)[-1]],
             float(years_of_sales if partly_covered else years),
-            float(contrast @ np.nan_to_num(self.log_index)),
+            float(contrast @ self._known_log_index),
             float(np.sqrt(np.maximum(variance, 0))),
             partly_covered,
         )
