@@ -36,10 +36,12 @@ _Event = dg.DagsterEventType
 
 
 @contextmanager
-def recording(instance: dg.DagsterInstance, graph: Graph) -> Iterator["History"]:
+def recording(
+    instance: dg.DagsterInstance, graph: Graph, steps: Sequence[Step]
+) -> Iterator["History"]:
     """The run fails if the block raises."""
     with connections_kept_open(instance), Store(graph.study.folder).leases.hold("run") as lease:
-        run = instance.add_run(dg.DagsterRun(JOB_NAME, tags={LEASE_TAG: lease.name}))
+        run = instance.create_run_for_job(_outline(graph, steps), tags={LEASE_TAG: lease.name})
         history = History(instance, graph, run.run_id)
         history.report(_Event.RUN_START, "Building what is stale.")
         try:
@@ -47,14 +49,30 @@ def recording(instance: dg.DagsterInstance, graph: Graph) -> Iterator["History"]
         except BaseException as error:
             instance.report_run_failed(run, str(error) or "The run was interrupted.")
             raise
+        for step in steps:
+            if step.key not in history.started_steps:
+                history.report(_Event.STEP_SKIPPED, f"{step.label} had nothing to do.", step)
         history.report(_Event.RUN_SUCCESS, "Everything is built.")
+
+
+def _outline(graph: Graph, steps: Sequence[Step]) -> dg.JobDefinition:
+    """Return a job of the run's shape, from which the UI draws its timeline. It is never run."""
+    ops = [dg.op(name=step.key, ins={"after": dg.In(dg.Nothing)})(lambda: None) for step in steps]
+    dependencies: dict[str, dict[str, Any]] = {}
+    for step in steps:
+        if keys := sorted({graph.step_by_table[name].key for name in graph.upstream(step)}):
+            after = dg.MultiDependencyDefinition([dg.DependencyDefinition(key) for key in keys])
+            dependencies[step.key] = {"after": after}
+    return dg.GraphDefinition(JOB_NAME, node_defs=ops, dependencies=dependencies).to_job()
 
 
 class History:
     def __init__(self, instance: dg.DagsterInstance, graph: Graph, run_id: str) -> None:
         self.instance, self.graph, self.run_id = instance, graph, run_id
+        self.started_steps: set[str] = set()
 
     def started(self, step: Step) -> None:
+        self.started_steps.add(step.key)
         self.report(_Event.STEP_START, f"Building {step.label}.", step)
         if step.partitioning:
             current = stored_partitions(self.graph, step.partitioning)

@@ -36,9 +36,10 @@ def run_stale(
 
     Failures are raised at the end. Given the function that made the graph, other processes help.
     """
-    launcher = Launcher.for_tables(graph, graph.with_upstream(tables), make_graph)
+    steps = graph.with_upstream(tables)
+    launcher = Launcher.for_steps(graph, steps, make_graph)
     with writing_to(Store(graph.study.folder)), ExitStack() as stack, launcher.crew:
-        run = _RecordedRun(launcher, progress, instance, stack)
+        run = _RecordedRun(launcher, steps, progress, instance, stack)
         try:
             for ended in build_stale(graph, tables, partitions, run.launch):
                 if isinstance(ended, Outcome):
@@ -59,11 +60,12 @@ class _RecordedRun:
     def __init__(
         self,
         launcher: Launcher,
+        steps: Sequence[Step],
         progress: Progress,
         instance: "DagsterInstance | None",
         stack: ExitStack,
     ) -> None:
-        self._launcher, self._progress = launcher, progress
+        self._launcher, self._steps, self._progress = launcher, steps, progress
         self._instance, self._stack = instance, stack
         self._unrecorded: deque[tuple[Outcome, dict[str, Future[Description]]]] = deque()
         self.failures: list[Failure] = []
@@ -75,7 +77,7 @@ class _RecordedRun:
 
         graph = self._launcher.graph
         instance = self._instance or self._stack.enter_context(open_instance(graph.study))
-        return self._stack.enter_context(recording(instance, graph))
+        return self._stack.enter_context(recording(instance, graph, self._steps))
 
     def launch(self, step: Step, partitions: Sequence[str]) -> "Future[Built]":
         self._progress(step.label)

@@ -39,7 +39,7 @@ class Launcher:
     side_by_side: bool
 
     @classmethod
-    def for_tables(
+    def for_steps(
         cls, graph: Graph, steps: Sequence[Step], make_graph: MakeGraph | None
     ) -> "Launcher":
         size = _input_bytes(graph.study, steps)

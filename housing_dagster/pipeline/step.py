@@ -9,7 +9,7 @@ import pandas as pd
 
 from housing_dagster.pipeline.crew import Crew
 from housing_dagster.pipeline.requirements import Requirement
-from housing_dagster.schemas.columns import Table, name_of
+from housing_dagster.schemas.columns import Table, key_of, name_of
 from housing_dagster.study.config import Config, Study
 from housing_dagster.study.inputs import Input
 from housing_dagster.warehouse.sql import Connection, count, define_view, run_sql, sql_text
@@ -99,7 +99,9 @@ class Build:
         return count(self.db, relation, what)
 
     def consecutive_pairs(self, relation: str) -> int:
-        """Count the rows that follow one of the same home, in a table that is stored by home."""
+        if not self._is_stored_by_home(relation):
+            named = f"(FROM {relation} WHERE property_id IS NOT NULL)"
+            return self.count(named) - self.count(named, "DISTINCT (market, property_id)")
         follows = "market = lag(market) OVER () AND property_id = lag(property_id) OVER ()"
         return self.count(
             f"(SELECT {follows} AS follows FROM {relation})", "nullif(follows, false)"
@@ -113,6 +115,11 @@ class Build:
             if not self.count(relation, column)
         ]
         return [f"Rules skipped: {', '.join(skipped)}."] if skipped else []
+
+    def _is_stored_by_home(self, relation: str) -> bool:
+        if self.graph is None or relation not in self.graph.step_by_table:
+            return False
+        return key_of(self.graph.schema(relation))[:2] == ["market", "property_id"]
 
 
 @dataclass(frozen=True)
