@@ -24,7 +24,7 @@ HOMES = {
     "assets.area_series": ["assets.affordability.area_series", "estimators.affordability.found"],
     "assets.automation": ["orchestration.automation"],
     "assets.census": ["assets.tax.census"],
-    "assets.checks": ["orchestration.checks"],
+    "assets.checks": ["orchestration.checks", "orchestration.old_calls"],
     "assets.consumer_prices": ["assets.inputs.consumer_prices"],
     "assets.filtering": ["assets.filtering.rates"],
     "assets.filtering_sample": ["assets.filtering.sample", "assets.filtering.waterfall"],
@@ -34,7 +34,7 @@ HOMES = {
     "assets.ltv": ["assets.ltv.fits"],
     "assets.ltv_market": ["assets.ltv.market"],
     "assets.ltv_sample": ["assets.ltv.sample"],
-    "assets.metadata": ["orchestration.metadata", "report.previews"],
+    "assets.metadata": ["orchestration.metadata", "orchestration.old_calls", "report.previews"],
     "assets.report": ["assets.report.site"],
     "assets.selection": ["assets.filtering.selection"],
     "assets.spatial": ["assets.filtering.spatial", "estimators.filtering.places"],
@@ -76,6 +76,7 @@ HOMES = {
     "states": ["geography.states"],
     "study.affordability_settings": ["estimators.affordability.series"],
     "study.settings": ["study.ltv_settings"],
+    "taxes": ["estimators.tax.benefits"],
 }
 """For each old path, the modules in which to look for its names."""
 

@@ -11,7 +11,6 @@ from housing_dagster.pipeline.step import Step
 from housing_dagster.schemas.columns import name_of
 from housing_dagster.schemas.validation import SchemaViolation
 from housing_dagster.warehouse.record import Record
-from housing_dagster.warehouse.sql import Connection
 
 SCHEMA_CHECK = "schema"
 MOST_PROBLEMS = 20
@@ -30,13 +29,6 @@ def specs(step: Step) -> list[dg.AssetCheckSpec]:
 
 def failed(context: dg.AssetExecutionContext, error: HousingError) -> list[dg.AssetCheckResult]:
     return selected(context, of_error(error))
-
-
-def results(
-    context: dg.AssetExecutionContext, db: Connection, step: Step, name: str, record: Record
-) -> list[dg.AssetCheckResult]:
-    problems = {each.name: each.problems(db) for each in step.checks if name_of(each.table) == name}
-    return selected(context, of_table(step, name, record, problems))
 
 
 def of_error(error: BaseException) -> list[dg.AssetCheckResult]:

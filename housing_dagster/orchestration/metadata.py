@@ -6,11 +6,9 @@ from typing import Any
 import dagster as dg
 
 from housing_dagster.report.charts import CHARTS
-from housing_dagster.report.previews import Preview, preview
+from housing_dagster.report.previews import Preview
 from housing_dagster.schemas.columns import Table, key_of, name_of, sql_type
 from housing_dagster.warehouse.record import Record
-from housing_dagster.warehouse.sql import Connection
-from housing_dagster.warehouse.store import Store
 
 NOT_DRAWN = "Materialize one partition alone to see its rows and chart."
 
@@ -42,18 +40,6 @@ def table_metadata(record: Record) -> dict[str, Any]:
     if record.sources:
         metadata["sha256 of each file"] = dg.MetadataValue.json(record.sources)
     return metadata
-
-
-def content_metadata(
-    store: Store,
-    db: Connection,
-    name: str,
-    simulated: bool,
-    column: str | None = None,
-    partition: str = "",
-) -> dict[str, Any]:
-    """Describe a table's rows, or those of one partition."""
-    return preview_metadata(name, preview(store, db, name, simulated, column, partition))
 
 
 def preview_metadata(name: str, shown: Preview | None) -> dict[str, Any]:
