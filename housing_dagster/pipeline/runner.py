@@ -50,9 +50,10 @@ def build_stale(
         yield from run.build([*readers, *others])
         return
     yield from run.build(readers)
-    if not run.failed:
-        run.chosen = _chosen(graph, steps, partitions)
-        yield from run.build(others)
+    # A file that failed cannot list its partitions, so then none is refused as unknown.
+    asked = {*partitions, *map(from_key, partitions)}
+    run.chosen = asked if run.failed else _chosen(graph, steps, partitions)
+    yield from run.build(others)
 
 
 @dataclass

@@ -60,9 +60,10 @@ def test_one_run_holds_every_step_and_the_ui_sees_what_is_stale(built, tmp_path)
     assert "sales" not in stale_in_dagster(study)
 
 
-def test_a_failure_stops_only_what_depends_on_it(tmp_path):
+@pytest.mark.parametrize("options", [[], ["--partition", "a"]], ids=["all", "one market"])
+def test_a_failure_stops_only_what_depends_on_it(tmp_path, options):
     write_study(tmp_path, CONFIG, sales=market_sales("a"), cpi=CPI.replace("170", "-1"))
-    result = housing("run", tmp_path, *SELECT)
+    result = housing("run", tmp_path, *SELECT, *options)
     assert result.exit_code == 1
     last = result.output.splitlines()[-1]
     assert "raw_cpi breaks its schema" in last
