@@ -21,7 +21,14 @@ PACKAGE = Path(__file__).parent.parent
 CODE_SUFFIXES = {".py", ".toml", ".html", ".css", ".js", ".csv", ".gz"}
 
 # Every step's rows pass through these.
-_CORE = ("pipeline/step", "pipeline/execute", "warehouse/sql", "warehouse/filling")
+_CORE = (
+    "pipeline/step",
+    "pipeline/execute",
+    "warehouse/sql",
+    "warehouse/store",
+    "warehouse/filling",
+    "estimators/threads",
+)
 # These import every analysis's settings or readers, and run none of them for a step.
 _DEAD_ENDS = ("pipeline/", "warehouse/", "study/config.py")
 _DATA_BY_MODULE = {

@@ -53,6 +53,7 @@ CHANGED_BY = {
     "housing_dagster/orchestration/history.py": set(),
     "sql/inputs/macros.sql": EVERY_STEP,
     "housing_dagster/warehouse/filling.py": EVERY_STEP,
+    "housing_dagster/warehouse/store.py": EVERY_STEP,
 }
 
 

@@ -19,7 +19,7 @@ from tests.helpers import write_study
 pytestmark = pytest.mark.slow
 # These hold locks, share out the cores and name checkpoints. None of them touches a row.
 BYSTANDERS = {
-    *("warehouse/leases.py", "warehouse/store.py", "warehouse/record.py", "old_names.py"),
+    *("warehouse/leases.py", "warehouse/record.py", "old_names.py"),
     *("pipeline/resources.py", "pipeline/crew.py", "pipeline/code_versions.py"),
 }
 QUICK = "\n[tiers]\nreplications = 50\n[index_quality]\nfolds = 2\nvintages = 1\n"
