@@ -17,6 +17,7 @@ from housing_dagster.orchestration.metadata import (
     table_metadata,
 )
 from housing_dagster.orchestration.partitions import register_stored
+from housing_dagster.pipeline.crew import Progress
 from housing_dagster.pipeline.execute import execute
 from housing_dagster.pipeline.freshness import recipe_version
 from housing_dagster.pipeline.partitions import from_key, to_key
@@ -31,7 +32,6 @@ from housing_dagster.warehouse.store import Store
 
 BATCH_VARIABLE = "HOUSING_PARTITIONS_PER_RUN"
 
-Progress = Callable[[str], None]
 StoreTables = Callable[[Sequence[str], Progress], Mapping[str, Record]]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from housing_dagster.errors import ConfigurationError, DataError, HousingError
+from housing_dagster.errors import ConfigurationError, DataError, HousingError, first_few
 from housing_dagster.pipeline.runner import Failure
 from housing_dagster.pipeline.step import Graph
 
@@ -33,6 +33,4 @@ def _left_out(graph: Graph, tables: Collection[str], failures: Sequence[Failure]
     names = [name for step in graph.with_upstream(tables) for name in step.names if name in blocked]
     if not names:
         return ""
-    more = len(names) - MOST_TABLES_NAMED
-    shown = ", ".join(names[:MOST_TABLES_NAMED]) + (f" and {more} more" if more > 0 else "")
-    return f" Not built as a result: {shown}."
+    return f" Not built as a result: {first_few(names, MOST_TABLES_NAMED)}."

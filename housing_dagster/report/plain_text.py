@@ -4,6 +4,8 @@ import hashlib
 import re
 from collections.abc import Mapping, Sequence
 
+from housing_dagster.errors import first_few
+
 MOST_MARKETS_NAMED = 5
 
 
@@ -23,9 +25,7 @@ def as_markdown(text: str) -> str:
 def notes_by_market(
     markets_by_warning: Mapping[str, Sequence[str]], kind: str = "Market"
 ) -> list[str]:
-    notes = []
-    for warning, names in markets_by_warning.items():
-        more = len(names) - MOST_MARKETS_NAMED
-        shown = ", ".join(names[:MOST_MARKETS_NAMED]) + (f" and {more} more" if more > 0 else "")
-        notes.append(f"{kind} {shown}: {warning}")
-    return notes
+    return [
+        f"{kind} {first_few(names, MOST_MARKETS_NAMED)}: {warning}"
+        for warning, names in markets_by_warning.items()
+    ]

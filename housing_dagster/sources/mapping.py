@@ -29,6 +29,15 @@ class MappedFile:
     """The optional columns that are mapped to one which this file lacks."""
     layout: str | None = None
 
+    @property
+    def widths(self) -> dict[int, int]:
+        """For each position that `digits` names, the width to which zeros fill its cells."""
+        return {
+            position: width
+            for name, width in self.source.digits.items()
+            for position in self.place(int(name) if name.isdigit() else name)
+        }
+
     def place(self, name: ColumnName) -> Place:
         found = (_position(self, each) for each in alternatives(name))
         return [position for position in found if position is not None]

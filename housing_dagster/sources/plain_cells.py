@@ -19,11 +19,9 @@ def plain_values(mapped: MappedFile) -> dict[str, str]:
     if source.missing or mapped.wide or source.from_headings:
         return {}
     treated = {*source.recode, *source.extract, *source.largest_fractions, "share"}
-    if source.date_format or "year" in mapped.places or "year" in mapped.constants:
+    if "year" in mapped.places or "year" in mapped.constants:
         treated.add(str(source.date_column))
-    padded = {
-        n for name in source.digits for n in mapped.place(int(name) if name.isdigit() else name)
-    }
+    padded = mapped.widths
     values = {}
     for name, column in source.table.columns.items():
         places = mapped.places.get(name, [])

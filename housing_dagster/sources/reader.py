@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from housing_dagster.errors import DataError
-from housing_dagster.schemas.columns import SOURCE, Table, key_of, sql_type
+from housing_dagster.schemas.columns import SOURCE, Table, key_of, types_of
 from housing_dagster.sources.conditions import early_filter_reason
 from housing_dagster.sources.discovery import map_files
 from housing_dagster.sources.formats import reading
@@ -17,7 +17,7 @@ from housing_dagster.sources.texts import gather_texts
 from housing_dagster.sources.values import type_texts
 from housing_dagster.sources.zeros import restore_zeros
 from housing_dagster.study.inputs import Input
-from housing_dagster.warehouse.sql import Connection, count
+from housing_dagster.warehouse.sql import Connection, count, select_list
 
 FOOTNOTE_ROWS = 3
 """Unreadable rows that even the smallest file may have."""
@@ -66,18 +66,18 @@ class _Rows:
 
     def __init__(self, db: Connection, table: str, schema: Table) -> None:
         self.db, self.table = db, table
-        self.absent = {name: sql_type(column) for name, column in schema.columns.items()}
-        self.absent.pop("problem", None)
-        self.known = set(self.absent)
+        self.types = {name: kind for name, kind in types_of(schema).items() if name != "problem"}
+        self.held: set[str] = set()
         db.execute(f"CREATE TABLE {table} (problem VARCHAR, filtered BOOLEAN)")
 
     def include(self, names: Sequence[str]) -> None:
         for name in names:
-            if kind := self.absent.pop(name, None):
-                self.db.execute(f'ALTER TABLE {self.table} ADD COLUMN "{name}" {kind}')
+            if name in self.types and name not in self.held:
+                self.held.add(name)
+                self.db.execute(f'ALTER TABLE {self.table} ADD COLUMN "{name}" {self.types[name]}')
 
     def add_typed(self, label: str) -> None:
-        present = [name for name in self.db.table("typed").columns if name in self.known]
+        present = [name for name in self.db.table("typed").columns if name in self.types]
         self.include([*present, "source_file"])
         self.db.execute(
             f"""INSERT INTO {self.table} BY NAME
@@ -89,8 +89,8 @@ class _Rows:
         )
 
     def relation(self, where: str = "true") -> str:
-        empty = [f'NULL::{kind} AS "{name}"' for name, kind in self.absent.items()]
-        return f"(SELECT {', '.join(['*', *empty])} FROM {self.table} WHERE {where})"
+        columns = select_list(self.types, self.held)
+        return f"(SELECT problem, filtered, {columns} FROM {self.table} WHERE {where})"
 
 
 def _label(mapped: MappedFile, readings: Counter[str]) -> str:

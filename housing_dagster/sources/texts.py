@@ -80,11 +80,7 @@ def missing_marks(own_marks: Sequence[str]) -> str:
 
 
 def _cell(mapped: MappedFile, place: Place) -> str:
-    widths = {
-        position: width
-        for name, width in mapped.source.digits.items()
-        for position in mapped.place(int(name) if name.isdigit() else name)
-    }
+    widths = mapped.widths
     cells = []
     for position in place:
         cell = f"unless_missing(tidy(c{position}), {missing_marks(mapped.source.missing)})"
