@@ -24,6 +24,7 @@ CODE_SUFFIXES = {".py", ".toml", ".html", ".css", ".js", ".csv", ".gz"}
 _CORE = (
     "pipeline/step",
     "pipeline/execute",
+    "pipeline/outcomes",
     "warehouse/sql",
     "warehouse/store",
     "warehouse/filling",
@@ -52,8 +53,8 @@ def code_version() -> str:
 def step_version(step: Step) -> str:
     tables = [_declaration(table) for table in step.tables]
     checks = [_text(file) for check in step.checks for file in _queries(f"checks/{check.name}")]
-    files = files_of(step)
-    return digest([_version_of(files) if files else code_version(), tables, checks, step.screens])
+    files, screening = files_of(step), [step.screens, step.outcomes]
+    return digest([_version_of(files) if files else code_version(), tables, checks, screening])
 
 
 def files_of(step: Step) -> frozenset[Path]:

@@ -7,6 +7,7 @@ import pyarrow
 from housing_dagster.errors import DataError
 from housing_dagster.pipeline.crew import Crew
 from housing_dagster.pipeline.freshness import checksums, fingerprints
+from housing_dagster.pipeline.outcomes import lost_outcomes
 from housing_dagster.pipeline.partitions import stored_partitions
 from housing_dagster.pipeline.resources import working_connection
 from housing_dagster.pipeline.step import Build, Graph, Rows, Step
@@ -66,6 +67,7 @@ def execute(
                 fingerprints=versions,
                 keep_partitions=set(current) - set(partitions),
                 notes=rows.notes,
+                warnings=[*rows.warnings, *_lost_outcomes(db, step, schema, rows)],
                 sources=sources,
             )
             for schema, rows in zip(step.tables, results, strict=True)
@@ -84,6 +86,20 @@ def _require_partitions(
             raise DataError(f"{name} has not been built for {unbuilt[0]}. Materialize it first.")
 
 
+def _lost_outcomes(db: Connection, step: Step, schema: Table, rows: Rows) -> list[str]:
+    if not step.screens_rows_of(name_of(schema)):
+        return []
+    return lost_outcomes(db, _relation(db, schema, rows), step.outcomes)
+
+
+def _relation(db: Connection, schema: Table, rows: Rows) -> str:
+    if isinstance(rows.source, str):
+        return rows.source
+    relation = f"frame_{name_of(schema)}"
+    db.register(relation, pyarrow.Table.from_pandas(rows.source, preserve_index=False))
+    return relation
+
+
 def _require_checks(db: Connection, step: Step, drafts: Sequence[Draft]) -> None:
     rows = {name_of(draft.schema): draft.rows for draft in drafts}
     for check in (check for check in step.checks if check.blocking):
@@ -97,12 +113,7 @@ def _kept_and_excluded(
     db: Connection, step: Step, schema: Table, rows: Rows
 ) -> tuple[str, str | None]:
     """Return the relations of kept and excluded rows, which must add up to the candidates."""
-    name = name_of(schema)
-    if isinstance(rows.source, str):
-        relation = rows.source
-    else:
-        relation = f"frame_{name}"
-        db.register(relation, pyarrow.Table.from_pandas(rows.source, preserve_index=False))
+    name, relation = name_of(schema), _relation(db, schema, rows)
     if not step.screens_rows_of(name):
         return relation, None
 

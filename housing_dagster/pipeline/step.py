@@ -41,6 +41,8 @@ class Rows:
     candidates: int | None = None
     """For a step that screens: how many rows it had to judge, counted apart from `source`."""
     notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    """Notes that bear on whether a result can be quoted."""
 
 
 def stack(schema: Table, parts: Sequence[pd.DataFrame], notes: Sequence[str] = ()) -> Rows:
@@ -157,6 +159,8 @@ class Step:
     partitioning: Partitioning | None = None
     screens: bool = False
     """Whether its first table's rows carry a `reason`, which sends them to `exclusions`."""
+    outcomes: Mapping[str, str] = field(default_factory=dict)
+    """What the screened rows are used to measure, as SQL. A rule that removes most of one warns."""
     writes: tuple[str, ...] = ()
     """Files in the study that the step also makes. It is stale while one is missing."""
     checks: tuple[ResultCheck, ...] = ()

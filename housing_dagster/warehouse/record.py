@@ -30,6 +30,8 @@ class Record(BaseModel):
     excluded_digest: str | None
     rows: int
     notes: list[str]
+    warnings: list[str] = []
+    """Those of the notes that bear on whether a result can be quoted."""
     sources: dict[str, str]
     """The SHA-256 of each raw file that was read."""
 

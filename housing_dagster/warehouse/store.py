@@ -45,6 +45,7 @@ class Draft:
     """Partitions whose stored rows carry over."""
     notes: Sequence[str] = ()
     sources: Mapping[str, str] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -205,7 +206,8 @@ class Store:
             excluded=count_reasons(db, "draft.excluded") if draft.excluded else {},
             excluded_digest=_digests(db, "draft.excluded").get(WHOLE) if draft.excluded else None,
             rows=count(db, target),
-            notes=list(draft.notes),
+            notes=[*draft.notes, *draft.warnings],
+            warnings=list(draft.warnings),
             sources=dict(draft.sources),
         )
         db.execute("CREATE TABLE draft.record AS SELECT ? AS json", [record.model_dump_json()])

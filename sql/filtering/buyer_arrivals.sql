@@ -12,6 +12,9 @@ SELECT
     $dollar_year::BIGINT AS dollar_year,
     CASE
         WHEN property_id IS NULL THEN 'missing_property_id'
+        WHEN NOT owner_occupied THEN 'not_owner_occupied'
+        WHEN corporate_owner THEN 'corporate_owner'
+        WHEN units > 1 THEN 'several_units'
         WHEN buyer_income IS NULL THEN 'missing_income'
         WHEN price > $max_price THEN 'high_price'
         WHEN loan_amount / price < $min_loan_to_value THEN 'low_loan_to_value'

@@ -17,12 +17,12 @@ SELECT
     households.*,
     income * to_real AS real_income,
     dollar_year,
+    survey_year - move_in_year BETWEEN 0 AND $survey_arrival_years AS arrived,
     CASE
         WHEN problem IS NOT NULL THEN problem
         WHEN row_number() OVER interview > 1 THEN 'duplicate'
         WHEN tenure IS NULL THEN 'neither_owner_nor_renter'
-        WHEN survey_year - move_in_year NOT BETWEEN 0 AND $survey_arrival_years
-            THEN 'not_a_recent_arrival'
+        WHEN NOT arrived THEN 'not_a_recent_arrival'
         WHEN income <= 0 THEN 'no_income'
         WHEN to_real IS NULL THEN 'no_cpi'
     END AS reason

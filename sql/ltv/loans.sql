@@ -22,12 +22,12 @@ matched AS (
 offered AS (
     SELECT
         market, property_id, sale_date AS loan_date, loan_amount, loan_term_months, assumed_ltv,
-        'purchase' AS purpose, source_file, source_row, NULL::VARCHAR AS own_reason
+        'purchase' AS purpose, source_file, source_row, NULL::DATE AS entered, NULL::VARCHAR AS own_reason
     FROM ltv_sales
     UNION ALL
     SELECT
         market, property_id, loan_date, loan_amount, loan_term_months, NULL,
-        'refinancing', source_file, source_row,
+        'refinancing', source_file, source_row, entered,
         CASE
             WHEN entered IS NULL THEN 'home_not_in_sample'
             WHEN matches > 1 THEN 'ambiguous_home'

@@ -30,8 +30,10 @@ homes AS (
         CASE
             WHEN NOT bool_and(single_family) OR max(units) > 1 THEN 'not_single_family'
             WHEN bool_or(partial_sale) THEN 'partial_sale'
-            WHEN NOT bool_and(owner_occupied) THEN 'not_owner_occupied'
-            WHEN bool_or(corporate_owner) THEN 'corporate_owner'
+            -- Lenders buy at foreclosure, so these two rules would remove the outcome itself.
+            WHEN NOT bool_and(owner_occupied) FILTER (foreclosure IS NOT true)
+                THEN 'not_owner_occupied'
+            WHEN bool_or(corporate_owner) FILTER (foreclosure IS NOT true) THEN 'corporate_owner'
             WHEN $needs_characteristics
                 AND (any_value(has_sizes) AND home_size IS NULL
                      OR any_value(has_years) AND home_built IS NULL)

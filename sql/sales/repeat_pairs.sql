@@ -8,8 +8,8 @@ WITH consecutive AS (
         sale_date AS second_date,
         lag(price) OVER home AS first_price,
         price AS second_price,
-        $exclude_foreclosures AND coalesce(foreclosure OR lag(foreclosure) OVER home, false)
-            AS foreclosed,
+        coalesce(foreclosure OR lag(foreclosure) OVER home, false) AS has_foreclosure,
+        $exclude_foreclosures AND has_foreclosure AS foreclosed,
         source_file,
         source_row
     FROM sales

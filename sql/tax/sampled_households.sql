@@ -2,8 +2,8 @@
 -- Where children are not counted, any member of the family but a spouse is taken for one.
 WITH described AS (
     SELECT *, coalesce(children > 0, family_size > 1 + married::INTEGER, false) AS has_children
-    FROM raw_microdata
-    WHERE weight > 0 AND income IS NOT NULL AND (tenure <> 'owner' OR home_value > 0)
+    FROM new_judged_households
+    WHERE reason IS NULL
 )
 SELECT
     state,

@@ -7,6 +7,7 @@ from housing_dagster.estimators.affordability.area_values import area_values
 from housing_dagster.estimators.affordability.hedonic import Hedonic, fit_hedonic
 from housing_dagster.estimators.base import NotEstimable
 from housing_dagster.geography.states import state_of
+from housing_dagster.pipeline.outcomes import lost_outcomes
 from housing_dagster.pipeline.step import Build, Rows, Step, stack
 from housing_dagster.schemas.affordability import HEDONIC_MODEL, HOME_VALUES, INCOME_PERCENTILES
 from housing_dagster.schemas.geography import (
@@ -53,10 +54,16 @@ def _home_values(build: Build) -> list[Rows]:
     settings = build.config.affordability.hedonic.model_dump(exclude={"min_value"})
     values, spreads = area_values(model, homes, families, _places(build, sampled), **settings)
     return [
-        Rows(model.terms.astype({"level": str})),
+        Rows(model.terms.astype({"level": str}), warnings=_lost_owners(build, sampled)),
         stack(HOME_VALUES, [values.assign(survey_year=year)]),
         Rows(spreads),
     ]
+
+
+def _lost_owners(build: Build, sampled: str) -> list[str]:
+    min_value = build.config.affordability.hedonic.min_value
+    judged = f"(SELECT tenure, if(home_value >= {min_value}, NULL, 'min_value') AS reason"
+    return lost_outcomes(build.db, f"{judged} FROM {sampled})", {"owners": "tenure = 'owner'"})
 
 
 def _fit(build: Build, sampled: str) -> tuple[pd.DataFrame, Hedonic]:

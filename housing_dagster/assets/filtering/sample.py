@@ -35,6 +35,7 @@ def steps(config: Config) -> list[Step]:
             reads=(SALES, RAW_CPI),
             settings=settings("dollar_year", *BUYER_RULES),
             screens=True,
+            outcomes={"buyers with an income": "buyer_income IS NOT NULL"},
             requires=BUYERS,
         ),
         Step(
@@ -44,6 +45,10 @@ def steps(config: Config) -> list[Step]:
             reads=(RAW_HOUSING_SURVEY, RAW_CPI),
             settings=settings("dollar_year", "survey_arrival_years"),
             screens=True,
+            outcomes={
+                f"arriving {tenure}s": f"tenure = '{tenure}' AND arrived"
+                for tenure in ("owner", "renter")
+            },
         ),
         Step(
             (tables.INCOME_PAIRS,),
@@ -52,6 +57,10 @@ def steps(config: Config) -> list[Step]:
             reads_if_built=(tables.BUYER_ARRIVALS, tables.SURVEY_ARRIVALS),
             settings=settings(*PAIR_RULES),
             screens=True,
+            outcomes={
+                "pairs in which income fell": "log_income_change < 0",
+                "pairs in which income rose": "log_income_change > 0",
+            },
         ),
         Step(
             (tables.FILTERING_SUMMARY, tables.FILTERING_WATERFALL),
@@ -73,6 +82,9 @@ def _buyer_arrivals(build: Build) -> list[Rows]:
     notes = build.skipped_rules(
         "sales",
         {
+            "not_owner_occupied": "owner_occupied",
+            "corporate_owner": "corporate_owner",
+            "several_units": "units",
             "low_loan_to_value": "loan_amount",
             "high_debt_to_income": "debt_to_income",
             "built_too_early and tear_down": "year_built",

@@ -12,8 +12,9 @@ STAGES = {
     "sales": {
         "sales": "placeholder_date future_date outside_dates no_market nominal_price multi_parcel "
         "before_construction same_month conflicting_prices duplicate",
-        "buyer_arrivals": "missing_income high_price low_loan_to_value low_income high_income "
-        "high_debt_to_income missing_year_built built_too_early no_cpi",
+        "buyer_arrivals": "not_owner_occupied corporate_owner several_units missing_income "
+        "high_price low_loan_to_value low_income high_income high_debt_to_income "
+        "missing_year_built built_too_early no_cpi",
         "income_pairs": "tear_down trimmed_income_change",
     },
     "housing_survey": {

@@ -38,6 +38,13 @@ def steps(config: Config) -> list[Step]:
             reads_if_built=(RAW_MORTGAGE_RATES,),
             settings=_rules(config.ltv),
             screens=True,
+            outcomes={
+                # A foreclosure that is resold within its quarter passes its flag to that resale.
+                "foreclosures": "foreclosure AND NOT resold_within_quarter",
+                "resales at a loss": "log_return < 0",
+                "resales at a gain": "log_return > 0",
+                "sales with a loan": "loan_amount > 0",
+            },
             requires=(HOME_IDS, LOAN_AMOUNTS, RATES_TO_AMORTIZE),
         ),
         Step(
@@ -48,6 +55,7 @@ def steps(config: Config) -> list[Step]:
             reads_if_built=(RAW_MORTGAGE_RATES, RAW_REFINANCINGS),
             settings={"amortization_years": config.ltv.amortization_years},
             screens=True,
+            outcomes={"refinancings": "purpose = 'refinancing' AND entered IS NOT NULL"},
         ),
         Step(
             (LTV_AT_SALE, LTV_ACTIVITY, LTV_SUMMARY),

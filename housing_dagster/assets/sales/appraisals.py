@@ -18,6 +18,7 @@ def steps(config: Config) -> list[Step]:
             reads=(RAW_APPRAISALS,),
             settings=config.cleaning.model_dump(include=DATE_LIMITS),
             screens=True,
+            outcomes={"appraisals": "true", "appraisals of poor condition": "condition >= 'C5'"},
         ),
         Step(
             (APPRAISAL_PAIRS,),

@@ -23,6 +23,11 @@ def steps(config: Config) -> list[Step]:
             reads_if_built=MARKETS.sources_if_built,
             settings=config.cleaning.model_dump(),
             screens=True,
+            outcomes={
+                "foreclosures": "foreclosure",
+                "sales with a loan": "loan_amount > 0",
+                "buyers with an income": "buyer_income > 0",
+            },
         ),
         Step(
             (REPEAT_PAIRS, TRIMMED_PAIRS),
@@ -31,6 +36,12 @@ def steps(config: Config) -> list[Step]:
             reads=(SALES,),
             settings=config.price_index.model_dump(include=PAIR_RULES),
             screens=True,
+            outcomes={
+                # Those that exclude_foreclosures removes were asked to go.
+                "pairs with a foreclosure": "has_foreclosure AND NOT foreclosed",
+                "resales at a loss": "annual_growth < 0 AND NOT foreclosed",
+                "resales at a gain": "annual_growth > 0 AND NOT foreclosed",
+            },
             requires=(HOME_IDS,),
         ),
     ]

@@ -9,6 +9,7 @@ from housing_dagster.estimators.tax import matching, sampled_areas
 from housing_dagster.estimators.tax.household_model import NATIONAL, fit_household_model
 from housing_dagster.estimators.tax.tally import tally
 from housing_dagster.geography.states import fips_codes
+from housing_dagster.pipeline.outcomes import lost_outcomes
 from housing_dagster.pipeline.step import Build, Rows, stack
 from housing_dagster.schemas.tax import HOUSEHOLD_MODEL
 from housing_dagster.study.tax_settings import CURRENT_LAW, Reform
@@ -21,7 +22,10 @@ def household_model(build: Build) -> list[Rows]:
         if households.empty:
             raise NotEstimable("it needs income, home_value, married and mortgaged")
         places = households.groupby(["survey_year", "state", "puma"], dropna=False).ngroup()
-        return [Rows(fit_household_model(households.assign(place=places)))]
+        model = fit_household_model(households.assign(place=places))
+        judged = build.view("judged_households")
+        lost = lost_outcomes(build.db, judged, {"owners": "tenure = 'owner'"})
+        return [Rows(model, warnings=lost)]
     except NotEstimable as reason:
         note = f"The nation's model of households stands in for that of [[microdata]]: {reason}."
         return [stack(HOUSEHOLD_MODEL, [NATIONAL], [note])]
@@ -33,6 +37,7 @@ def matchings(build: Build) -> list[Rows]:
 
 
 def _sample(build: Build) -> pd.DataFrame:
+    build.view("judged_households")
     households = build.read("sampled_households")
     return households.assign(state=fips_codes(households["state"]))
 
