@@ -99,6 +99,15 @@ def build(folder, until=None, skip=()):
     return built
 
 
+def build_only(folder, *tables):
+    """Build these tables and what they read, and return what each step built."""
+    graph, built = build_graph(load_study(folder)), {}
+    for step in graph.with_upstream(tables):
+        built |= execute(graph, step, stored_partitions(graph, step.partitioning))
+    refresh_catalog(Store(folder))
+    return built
+
+
 def housing(*arguments):
     return CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)
 

@@ -12,6 +12,7 @@ ANALYSES = [
     "inputs",
     "sales",
     "prices",
+    "linking",
     "filtering",
     "ltv",
     "tax",

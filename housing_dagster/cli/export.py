@@ -5,7 +5,7 @@ from pathlib import Path
 
 from housing_dagster.assets.graph import build_graph
 from housing_dagster.cli.console import SIMULATED, err, out, status_line
-from housing_dagster.cli.selection import select_tables
+from housing_dagster.cli.selection import named_tables, select_tables
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.export import exhibits, tables
 from housing_dagster.pipeline.freshness import outdated
@@ -39,6 +39,13 @@ def export_study(
         if long and kind == "excel":
             err.print(f"Left out for their length, unless you --select them: {', '.join(long)}.")
             names = [name for name in names if name not in long]
+    withheld = {name for name in names if stored[name].confidential and kind in tables.WRITERS}
+    if withheld := withheld - named_tables(selection or ""):
+        err.print(
+            "Left out, since they tie borrowers to addresses, unless you --select them by name: "
+            f"{', '.join(sorted(withheld))}."
+        )
+        names = [name for name in names if name not in withheld]
     if not names:
         raise ConfigurationError(f"{folder} has no results yet. Build them with `housing run`.")
     if behind := graph.with_downstream(outdated(graph, stored)).intersection(names):

@@ -10,6 +10,11 @@ def select_tables(graph: Graph, selection: str) -> set[str]:
     return {name for part in selection.split(",") for name in _select(graph, part.strip())}
 
 
+def named_tables(selection: str) -> set[str]:
+    """Return what the selection spells out, and not what it reaches by a group or by lineage."""
+    return {re.sub(r'^key:|"', "", part.strip()) for part in selection.split(",")}
+
+
 def _select(graph: Graph, selection: str) -> set[str]:
     if selection in graph.step_by_table:
         return {selection}

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import pandas as pd
 
 from housing_dagster.estimators.prices.index_verdict import FROM_ALL_SALES
+from housing_dagster.frames import checked
 from housing_dagster.indexes.from_pairs import fit_prepared, prepare
 from housing_dagster.indexes.graded import GradedIndexes, grade
 from housing_dagster.indexes.market import Market
 from housing_dagster.indexes.result import IndexResult
-from housing_dagster.indexes.samples import as_pairs, checked
+from housing_dagster.indexes.samples import as_pairs
 from housing_dagster.study.settings import PriceIndex
 
 __all__ = ["IndexResult", "fit_index", "fit_indexes", "fit_prepared", "prepare"]

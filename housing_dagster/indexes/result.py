@@ -19,7 +19,7 @@ from housing_dagster.estimators.prices.repeat_sales import IndexFit
 from housing_dagster.estimators.sales.frequency import MONTHS_PER_PERIOD
 from housing_dagster.estimators.sales.variance import VarianceFunction
 from housing_dagster.estimators.threads import one_thread
-from housing_dagster.indexes.samples import checked
+from housing_dagster.frames import checked
 from housing_dagster.report.figures import draw
 from housing_dagster.report.index_charts import price_index
 from housing_dagster.study.settings import IndexQuality, PriceIndex

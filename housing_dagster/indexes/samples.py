@@ -1,26 +1,21 @@
 """Check a caller's sales or pairs, and settings."""
 
 from collections.abc import Sequence
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
 
-from housing_dagster.errors import suggestion
 from housing_dagster.estimators.base import Booleans, NotEstimable
 from housing_dagster.estimators.prices.all_sales.sample import NUMBERS
 from housing_dagster.estimators.sales import screen
 from housing_dagster.estimators.sales.pairs import Pairs, finest_frequency
 from housing_dagster.estimators.threads import one_thread
-from housing_dagster.study.config import describe
-from housing_dagster.study.section import Section
+from housing_dagster.frames import checked, optional_numbers, refuse, require_columns, typed
 from housing_dagster.study.settings import PriceIndex
 from housing_dagster.warehouse.sql import Connection, connect, run_sql
 
 PAIR_COLUMNS = ["first_date", "second_date", "first_price", "second_price"]
 AMOUNTS = [*NUMBERS, "assessed_value", "latitude", "longitude"]
-_Settings = TypeVar("_Settings", bound=Section)
 
 
 def make_pairs(
@@ -79,13 +74,11 @@ def as_sales(
     data: pd.DataFrame, numbers: Sequence[str] = (), categories: Sequence[str] = ()
 ) -> pd.DataFrame:
     """Return sales with typed columns. They need no property_id."""
-    _require_columns(data, [*numbers, *categories])
+    require_columns(data, [*numbers, *categories])
     sales = _typed(data, [], ["sale_date"], ["price"])
     for name in (*AMOUNTS, *numbers):
         if name in sales:
-            amounts = pd.to_numeric(sales[name], errors="coerce").astype(float)
-            _refuse(amounts.isna() & sales[name].notna(), f"{name} is not a number")
-            sales[name] = amounts
+            sales[name] = optional_numbers(sales[name])
     if "property_id" not in sales:
         return sales
     named = sales["property_id"].notna().to_numpy()
@@ -100,26 +93,19 @@ def as_pairs(data: pd.DataFrame, rules: PriceIndex | None = None) -> pd.DataFram
     else:
         identity = ["property_id"] if "property_id" in data else []
         pairs = _typed(data, identity, PAIR_COLUMNS[:2], PAIR_COLUMNS[2:])
-        _refuse(pairs["second_date"] <= pairs["first_date"], "second_date is not after first_date")
+        refuse(pairs["second_date"] <= pairs["first_date"], "second_date is not after first_date")
         pairs["trimmed"] = pairs.get("trimmed", False)
-        _refuse(~pairs["trimmed"].isin([True, False]), "trimmed is neither True nor False")
+        refuse(~pairs["trimmed"].isin([True, False]), "trimmed is neither True nor False")
         pairs["trimmed"] = pairs["trimmed"].astype(bool)
     if pairs["trimmed"].all():
         raise NotEstimable("the market has no repeat pairs")
     return pairs
 
 
-def checked(section: type[_Settings], **settings: object) -> _Settings:
-    try:
-        return section.model_validate(settings)
-    except ValidationError as error:
-        raise ValueError(describe(error)) from None
-
-
 def _paired(sales: pd.DataFrame, rules: PriceIndex) -> pd.DataFrame:
-    typed = _typed(sales, ["property_id"], ["sale_date"], ["price"])
-    own = typed[["property_id", "sale_date", "price"]].astype({"property_id": str})
-    own = own.assign(foreclosure=foreclosed(typed), market="", source_file="", source_row=0)
+    given = _typed(sales, ["property_id"], ["sale_date"], ["price"])
+    own = given[["property_id", "sale_date", "price"]].astype({"property_id": str})
+    own = own.assign(foreclosure=foreclosed(given), market="", source_file="", source_row=0)
     with connect() as db:
         db.register("given", own[_count_once(own)])
         db.execute("CREATE TABLE sales AS FROM given ORDER BY property_id")
@@ -143,34 +129,10 @@ def _count_once(sales: pd.DataFrame) -> Booleans:
     return np.asarray(first)
 
 
-def _require_columns(data: pd.DataFrame, names: Sequence[str]) -> None:
-    for name in names:
-        if name not in data:
-            raise ValueError(f"There is no column '{name}'. {suggestion(name, map(str, data))}")
-
-
 def _typed(
     data: pd.DataFrame, codes: Sequence[str], dates: Sequence[str], prices: Sequence[str]
 ) -> pd.DataFrame:
-    _require_columns(data, [*codes, *dates, *prices])
+    require_columns(data, [*codes, *dates, *prices])
     if "market" in data and data["market"].nunique() > 1:
         raise ValueError("The rows are of several markets. Fit each, or drop that column to pool.")
-    typed = data.copy()
-    for name in codes:
-        _refuse(typed[name].isna(), f"{name} is missing")
-    for name in dates:
-        if not pd.api.types.is_datetime64_any_dtype(typed[name]):
-            # ISO only: pandas would guess the order of day and month, and take numbers for 1970.
-            typed[name] = pd.to_datetime(typed[name].astype(str), format="ISO8601", errors="coerce")
-        _refuse(typed[name].isna(), f"{name} is neither a date nor a text like 2010-03-15")
-        typed[name] = typed[name].dt.tz_localize(None).dt.normalize()
-        _refuse(~typed[name].between("1901-01-02", "2200"), f"{name} is a placeholder")
-    for name in prices:
-        typed[name] = pd.to_numeric(typed[name], errors="coerce").astype(float)
-        _refuse(~(np.isfinite(typed[name]) & (typed[name] > 0)), f"{name} is not a number above 0")
-    return typed
-
-
-def _refuse(wrong: pd.Series, problem: str) -> None:
-    if wrong.any():
-        raise ValueError(f"{problem} in {wrong.sum():,} rows, first at index {wrong.idxmax()}.")
+    return typed(data, codes, dates, prices)

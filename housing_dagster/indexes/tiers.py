@@ -20,12 +20,12 @@ from housing_dagster.estimators.prices.tiers.fit import TierFit, TooThin
 from housing_dagster.estimators.sales import screen
 from housing_dagster.estimators.sales.pairs import MONTHS_PER_PERIOD, Pairs, finest_frequency
 from housing_dagster.estimators.threads import one_thread
+from housing_dagster.frames import checked
 from housing_dagster.indexes.market import MOST_PERIODS_LOST, Market
 from housing_dagster.indexes.samples import (
     AMOUNTS,
     as_pairs,
     as_sales,
-    checked,
     for_the_screen,
     holds_sales,
 )

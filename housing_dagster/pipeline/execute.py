@@ -69,6 +69,7 @@ def execute(
                 notes=rows.notes,
                 warnings=[*rows.warnings, *_lost_outcomes(db, step, schema, rows)],
                 sources=sources,
+                confidential=_is_confidential(schema, rows, upstream),
             )
             for schema, rows in zip(step.tables, results, strict=True)
         ]
@@ -84,6 +85,12 @@ def _require_partitions(
         unbuilt = [key for key in partitions if key not in record.fingerprints]
         if unbuilt and graph.step_by_table[name].partitioning:
             raise DataError(f"{name} has not been built for {unbuilt[0]}. Materialize it first.")
+
+
+def _is_confidential(schema: Table, rows: Rows, upstream: Mapping[str, Record]) -> bool:
+    if rows.confidential is not None:
+        return rows.confidential
+    return "property_id" in schema.columns and any(each.confidential for each in upstream.values())
 
 
 def _lost_outcomes(db: Connection, step: Step, schema: Table, rows: Rows) -> list[str]:

@@ -43,6 +43,8 @@ class Rows:
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     """Notes that bear on whether a result can be quoted."""
+    confidential: bool | None = None
+    """Whether they tell of people at an address. Rows of homes inherit it from their inputs."""
 
 
 def stack(schema: Table, parts: Sequence[pd.DataFrame], notes: Sequence[str] = ()) -> Rows:

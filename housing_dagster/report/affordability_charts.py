@@ -97,6 +97,17 @@ def regions(axes: "Axes", rows: pd.DataFrame) -> None:
     axes.set(title="DHAI by region", ylabel="DHAI (100 = just affordable)")
 
 
+def areas(axes: "Axes", rows: pd.DataFrame) -> None:
+    shown = rows["area"].unique()[: len(COLOURS)]
+    own = rows[rows["area"].isin(shown)].assign(name=None).sort_values("period")
+    _lines(axes, own, 8)
+    for line in axes.lines[: len(shown)]:
+        line.set_marker(".")
+    first = f": the first {len(shown)} areas" if len(own) < len(rows) else ""
+    axes.set(title=f"Affordability{first}", ylabel="DHAI (100 = just affordable)")
+    _few_dates(axes)
+
+
 def metros(axes: "Axes", rows: pd.DataFrame) -> None:
     own = rows[rows["level"] == "metro"]
     codes = sorted(own["area"].unique(), key=lambda code: code not in PAPERS_METROS)[:20]

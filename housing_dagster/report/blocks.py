@@ -16,7 +16,7 @@ from housing_dagster.study.config import read_toml
 from housing_dagster.study.section import Section
 from housing_dagster.warehouse.store import Store
 
-ANALYSES = ("prices", "filtering", "affordability", "loans", "taxes")
+ANALYSES = ("prices", "links", "filtering", "affordability", "loans", "taxes")
 
 
 class Block(Section):

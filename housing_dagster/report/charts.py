@@ -3,6 +3,7 @@
 from housing_dagster.report import (
     affordability_charts,
     index_charts,
+    linking_charts,
     ltv_charts,
     profile_charts,
     tax_charts,
@@ -41,6 +42,7 @@ CHARTS: dict[str, dict[str, Chart]] = {
     "condition_transitions": {"chart": filtering.conditions},
     "condition_by_filtering": {"chart": filtering.conditions_by_direction},
     "market_profile": {"chart": profile_charts.market_maps},
+    **linking_charts.CHARTS,
     **ltv_charts.CHARTS,
     **tax_charts.CHARTS,
     **affordability_charts.CHARTS,

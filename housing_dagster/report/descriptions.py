@@ -1,17 +1,18 @@
 """What there is to tell of a table that has just been stored."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from housing_dagster.pipeline.step import Step, problems_found
 from housing_dagster.report.blocks import market_charts
 from housing_dagster.report.previews import Preview, preview
 from housing_dagster.schemas.columns import name_of
 from housing_dagster.study.config import Study
-from housing_dagster.warehouse.record import WHOLE
+from housing_dagster.warehouse.record import CONFIDENTIAL, WHOLE
 from housing_dagster.warehouse.sql import bare_connection
 from housing_dagster.warehouse.store import Store
 
+WITHHELD = f"{CONFIDENTIAL} They are not shown here."
 MOST_ILLUSTRATED_PARTITIONS = 30
 """Per run. Drawing a chart takes longer than estimating what it shows."""
 
@@ -49,12 +50,13 @@ def describe(subject: Subject, progress: Callable[[str], None]) -> Description:
     store, table = subject.store, subject.table
     # Only checks need the macros, which take as long to define as all the rest of this.
     with store.connect() if subject.parameters_by_check else bare_connection() as db:
-        simulated = store.attach(db, table).simulated
+        record = store.attach(db, table)
         previews = {}
         for key, charts in subject.charts_by_partition.items():
             if key:
                 progress(f"charting {table} for {key}")
-            previews[key] = preview(store, db, table, simulated, subject.column, key, charts)
+            shown = preview(store, db, table, record.simulated, subject.column, key, charts)
+            previews[key] = replace(shown, markdown=WITHHELD) if record.confidential else shown
         problems = {
             check: problems_found(db, check, parameters)
             for check, parameters in subject.parameters_by_check.items()

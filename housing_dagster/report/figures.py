@@ -31,8 +31,11 @@ def draw(chart: Chart, rows: pd.DataFrame, simulated: bool = False) -> "Figure":
             no_estimate(axes, rows["status"].iloc[0] if len(rows) else "the table has no rows")
         else:
             chart(axes, rows)
-        if simulated:
-            figure.suptitle("SIMULATED DATA", x=0.99, ha="right", color=COLOURS[-1], weight="bold")
+        marks = ["SIMULATED DATA"] if simulated else []
+        marks += sorted(rows["caveat"].dropna().unique()) if "caveat" in rows else []
+        if marks:
+            style = {"color": COLOURS[-1], "weight": "bold", "fontsize": 9}
+            figure.suptitle("\n".join(marks), x=0.99, ha="right", **style)
     # A notebook shows what has this method, without pyplot having been loaded.
     figure._repr_png_ = lambda: as_png(figure)  # type: ignore[attr-defined]
     return figure

@@ -14,6 +14,7 @@ MOST_ROWS = 15
 HEADLINES = {
     "price_index": "Price index: the level from 100, with its 95% interval, and growth in % a year",
     "tier_index": "Price tiers: top minus bottom tier's trend growth, % a year",
+    "hmda_match_quality": "Sales matched to HMDA's loans, %",
     "filtering_rates": "Filtering: change in arriving households' real income, % a year",
     "filtering_structural": "Structural model of filtering (2SLS)",
     "ltv_distribution": "Homes under water in the latest quarter, %",
@@ -33,8 +34,8 @@ def headlines(db: Connection, tables: Collection[str]) -> Iterator[tuple[str, pd
 
     The rows' `attrs["remarks"]` are sentences to print below them.
     """
+    db.execute(sql_text("report_macros"))
     if "price_index" in tables:
-        db.execute(sql_text("report_macros"))
         define_view(db, "leading_indexes")
     if not db.execute("FROM duckdb_views() WHERE view_name = 'planted_truth'").fetchall():
         create_table(db, "planted_truth", PLANTED_TRUTH)
@@ -52,5 +53,6 @@ def _remarks(rows: pd.DataFrame) -> list[str]:
     if "remarks" in rows:
         for market, remarks in zip(rows.iloc[:, 0], rows["remarks"], strict=True):
             for remark in remarks:
-                markets_by_remark[remark].append(market)
+                if market not in markets_by_remark[remark]:
+                    markets_by_remark[remark].append(market)
     return notes_by_market(markets_by_remark, rows.columns[0].capitalize())

@@ -12,7 +12,7 @@ from housing_dagster.report.plain_text import as_markdown
 from housing_dagster.warehouse.sql import Connection
 from housing_dagster.warehouse.store import Store
 
-PREVIEW_ROWS = 10
+PREVIEW_ROWS, LONGEST_CELL = 10, 600
 
 
 @dataclass(frozen=True)
@@ -56,5 +56,5 @@ def _cell(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.6g}"
     if isinstance(value, str):
-        return as_markdown(value)
+        return as_markdown(value if len(value) <= LONGEST_CELL else f"{value[:LONGEST_CELL]}...")
     return "" if value is None else str(value)

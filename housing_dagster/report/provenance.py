@@ -9,6 +9,13 @@ from housing_dagster.study.section import Section
 from housing_dagster.warehouse.record import Record
 
 Rows = list[tuple[object, ...]]
+TABLES_BY_SECTION: dict[str, str | tuple[str, ...]] = {
+    "study": "",
+    "cleaning": "sales",
+    "tiers": "tier",
+    "linking": ("recorded_loans", "hmda_"),
+}
+"""How the names of a section's tables start, where that is not as its own."""
 
 
 def sections(composer: Composer, graph: Graph, records: Mapping[str, Record]) -> Iterator[Shown]:
@@ -65,5 +72,4 @@ def sections(composer: Composer, graph: Graph, records: Mapping[str, Record]) ->
 
 
 def _is_used(section: str, records: Mapping[str, Record]) -> bool:
-    prefix = {"study": "", "cleaning": "sales", "tiers": "tier"}.get(section, section)
-    return any(name.startswith(prefix) for name in records)
+    return any(name.startswith(TABLES_BY_SECTION.get(section, section)) for name in records)

@@ -106,5 +106,6 @@ SOURCE: dict[str, Column] = {
     "source_row": integer("The row's number in that file, as a spreadsheet counts it.", POSITIVE),
 }
 STATUS = text("'ok' for an estimate; otherwise why there is none.")
+CAVEAT = text("What the row rests on that a reader should know.", nullable=True)
 PAIRS = integer("Number of pairs.", NOT_NEGATIVE)
 YEARS_APART = number("Years between the two dates: days / 365.25.", POSITIVE)

@@ -1,6 +1,7 @@
 """The filtering study's sample: arriving households and their pairs."""
 
 from housing_dagster.schemas.columns import (
+    CAVEAT,
     MARKET,
     NOT_NEGATIVE,
     PAIRS,
@@ -36,6 +37,7 @@ BUYER_ARRIVALS = table(
     dollar_year=_DOLLAR_YEAR,
     price=number("Sale price, nominal dollars.", POSITIVE),
     buyer_income=number("The buyer's annual income, nominal dollars.", POSITIVE),
+    matched=flag("True if that income is from a match to HMDA.", nullable=True),
     year_built=HOME_ATTRIBUTES["year_built"],
     effective_year_built=HOME_ATTRIBUTES["effective_year_built"],
     **_PLACE,
@@ -49,7 +51,9 @@ SURVEY_ARRIVALS = table(
     property_id=PROPERTY_ID,
     market=MARKET,
     survey_year=integer("Year of the interview."),
-    move_in_year=integer("Year in which the household moved in."),
+    move_in_year=integer(
+        "Year in which the household moved in; NULL after a vacancy.", nullable=True
+    ),
     tenure=text("How the household holds the dwelling.", one_of("owner", "renter")),
     **SURVEY_DETAILS,
     real_income=_REAL_INCOME,
@@ -79,6 +83,8 @@ INCOME_PAIRS = table(
         nullable=True,
     ),
     weight=number("The survey's weight at the second arrival.", nullable=True),
+    matched=flag("True if either income is from a match to HMDA.", nullable=True),
+    after_vacancy=flag("True if a vacancy, not a move-in year, marks an arrival.", nullable=True),
     **_PLACE,
 )
 HPI_INSTRUMENTS = table(
@@ -120,6 +126,8 @@ FILTERING_SUMMARY = table(
     two_pairs=number("With two."),
     three_pairs=number("With three."),
     more_pairs=number("With four or more."),
+    matched_share=number("Share of pairs with an income from HMDA.", nullable=True),
+    caveat=CAVEAT,
 )
 GENTRIFICATION = table(
     "gentrification",

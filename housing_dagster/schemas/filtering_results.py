@@ -3,6 +3,7 @@
 from pandera.pandas import Check, Column
 
 from housing_dagster.schemas.columns import (
+    CAVEAT,
     MARKET,
     NOT_NEGATIVE,
     PAIRS,
@@ -50,6 +51,7 @@ FILTERING_RATES = table(
     variance_per_year=_estimate("Their slope."),
     pairs=PAIRS,
     status=STATUS,
+    caveat=CAVEAT,
 )
 FILTERING_INDEX = table(
     "filtering_index",
@@ -64,6 +66,7 @@ FILTERING_INDEX = table(
     base_age=integer("1, unless too few new homes sold.", POSITIVE, nullable=True),
     pairs=PAIRS,
     status=text("'ok', 'empty' (no arrivals), 'unlinked' (no chain to the base), or why not."),
+    caveat=CAVEAT,
 )
 FILTERING_DRIVERS = table(
     "filtering_drivers",
@@ -73,6 +76,7 @@ FILTERING_DRIVERS = table(
     market=MARKET,
     value=number("The driver. Growth is in logs a year."),
     rate=_RATE,
+    caveat=CAVEAT,
 )
 FILTERING_DRIVER_FITS = table(
     "filtering_driver_fits",
@@ -83,6 +87,7 @@ FILTERING_DRIVER_FITS = table(
     correlation=_estimate("Correlation across markets; NULL with under three."),
     slope=_estimate("Change in the rate for one unit of the driver."),
     std_error=_estimate("Its classical standard error.", NOT_NEGATIVE),
+    caveat=CAVEAT,
 )
 FILTERING_ZIP = table(
     "filtering_zip",
@@ -98,6 +103,7 @@ FILTERING_ZIP = table(
     std_error=_STD_ERROR,
     nearby_pairs=number("Pairs, weighted by the kernel.", NOT_NEGATIVE),
     status=STATUS,
+    caveat=CAVEAT,
 )
 FILTERING_SPATIAL_TEST = table(
     "filtering_spatial_test",
@@ -108,6 +114,7 @@ FILTERING_SPATIAL_TEST = table(
     p_value=_estimate("From a wild bootstrap; never below 0.0005.", SHARE),
     pairs=PAIRS,
     status=STATUS,
+    caveat=CAVEAT,
 )
 FILTERING_SURFACES = table(
     "filtering_surfaces",
@@ -119,6 +126,7 @@ FILTERING_SURFACES = table(
     value=_estimate("Local mean, in logs a year; NULL with under min_pairs nearby."),
     nearby_pairs=number("Pairs, weighted by the kernel.", NOT_NEGATIVE),
     markets=_MARKETS,
+    caveat=CAVEAT,
 )
 FILTERING_VARIANCE = table(
     "filtering_variance",
@@ -129,6 +137,7 @@ FILTERING_VARIANCE = table(
     sampling_variance=_estimate("Their mean squared standard error.", NOT_NEGATIVE),
     net_variance=_estimate("The first less the second."),
     markets=_MARKETS,
+    caveat=CAVEAT,
 )
 FILTERING_STRUCTURAL = table(
     "filtering_structural",
@@ -150,9 +159,12 @@ FILTERING_STRUCTURAL = table(
     stock_wright_p=_estimate("The same, by the score test.", SHARE),
     robust_ci_low=_estimate("Anderson and Rubin's 95% interval for price; NULL if unbounded."),
     robust_ci_high=_estimate("Its upper end."),
+    refit_estimate=_estimate("The coefficient by linearmodels' IV2SLS; for the baseline on all."),
+    refit_std_error=_estimate("Its standard error by the same."),
     pairs=PAIRS,
     markets=_MARKETS,
     status=STATUS,
+    caveat=CAVEAT,
 )
 FILTERING_STRATA_TESTS = table(
     "filtering_strata_tests",
@@ -165,6 +177,7 @@ FILTERING_STRATA_TESTS = table(
     difference=number("The first's coefficient less the other's."),
     std_error=_STD_ERROR,
     p_value=_estimate("That they are equal.", SHARE),
+    caveat=CAVEAT,
 )
 SELECTION_MODEL = table(
     "selection_model",

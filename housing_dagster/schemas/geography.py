@@ -7,10 +7,12 @@ from housing_dagster.schemas.columns import (
     POSITIVE,
     SHARE,
     SOURCE,
+    integer,
     number,
     table,
     text,
 )
+from housing_dagster.schemas.inputs import TRACTS_BY_VINTAGE
 
 POINT = {
     "latitude": number("Degrees north.", Check.in_range(-90, 90, error="must be within 90 of 0")),
@@ -116,4 +118,23 @@ RAW_TRACTS = table(
     growth_limit=_optional("Likewise, for the growth of home values."),
     college_gain_limit=_optional("Likewise, for the gain in the college share."),
     **SOURCE,
+)
+RAW_TRACT_OUTLINES = table(
+    "raw_tract_outlines",
+    "The outline of each census tract.",
+    list(SOURCE),
+    tract=text("Census tract, as an eleven-digit FIPS code."),
+    vintage=integer("A year of the decade whose census drew it.", nullable=True),
+    outline=text("Its polygons, as GeoJSON."),
+    crs=text("Their coordinate system; NULL for degrees.", nullable=True),
+    **SOURCE,
+)
+POINT_TRACTS = table(
+    "point_tracts",
+    "The tracts that hold each place in the sales and properties files.",
+    ["latitude", "longitude"],
+    latitude=number("Degrees north, or the outlines' own second coordinate."),
+    longitude=number("Degrees east, or their first."),
+    tract=text("From outlines whose vintage is not given.", nullable=True),
+    **TRACTS_BY_VINTAGE,
 )

@@ -17,7 +17,7 @@ from housing_dagster.schemas.columns import (
     text,
 )
 
-_PROBLEM = text("Why the row is not used: a filter, or as in 'unreadable_price'.", nullable=True)
+PROBLEM = text("Why the row is not used: a filter, or as in 'unreadable_price'.", nullable=True)
 _IDENTITY = {
     "property_id": text("The home's identifier, unique within its market.", nullable=True),
     "market": text("The market's code; 'all' when the file names none.", nullable=True),
@@ -45,6 +45,10 @@ HOME_DESCRIPTION = {
     "neighbourhood": text("The file's own name or code for the place.", nullable=True),
     "assessed_value": number("The assessor's value of the home, dollars.", nullable=True),
 }
+TRACTS_BY_VINTAGE = {
+    f"tract_{year}": text(f"Census tract, as the census of {year} drew it.", nullable=True)
+    for year in (2000, 2010, 2020)
+}
 HOME_ATTRIBUTES = {
     "year_built": integer("Year of construction.", nullable=True),
     "effective_year_built": integer("Year built, adjusted for renovations.", nullable=True),
@@ -53,6 +57,7 @@ HOME_ATTRIBUTES = {
     "longitude": number("Degrees east.", nullable=True),
     "zip": text("ZIP code.", nullable=True),
     "tract": text("Census tract.", nullable=True),
+    **TRACTS_BY_VINTAGE,
     "county": text("County, as a five-digit FIPS code.", nullable=True),
     "state": text("State, as a postal or FIPS code.", nullable=True),
     **HOME_FEATURES,
@@ -71,6 +76,8 @@ LOAN_TERMS = {
     "loan_term_months": integer("The loan's term.", nullable=True),
     "first_time_buyer": flag("Whether the buyer has not owned a home before.", nullable=True),
 }
+LENDER = text("The lender's name, or its id in HMDA.", nullable=True)
+LEGALS_ID = text("The document under which raw_legals lists the row's parcels.", nullable=True)
 REMODELED = flag(
     "Whether kitchen and bathrooms were remodeled in the past five years.", nullable=True
 )
@@ -82,6 +89,7 @@ SALE_DETAILS = {
     "deed_id": text("The deed's identifier, shared by the parcels that it conveys.", nullable=True),
     "buyer_income": number("The buyer's annual income, nominal dollars.", nullable=True),
     **LOAN_TERMS,
+    "lender": LENDER,
     "foreclosure": flag("Whether the sale was a foreclosure.", nullable=True),
     **DEED_FLAGS,
     **HOME_ATTRIBUTES,
@@ -90,7 +98,7 @@ SALE_DETAILS = {
 
 def _raw(name: str, description: str, /, **columns: Column) -> Table:
     """Declare a table that keeps every row of its files, usable or not."""
-    return table(name, description, list(SOURCE), **columns, problem=_PROBLEM, **SOURCE)
+    return table(name, description, list(SOURCE), **columns, problem=PROBLEM, **SOURCE)
 
 
 RAW_SALES = _raw(
@@ -100,6 +108,7 @@ RAW_SALES = _raw(
     sale_date=date("Date of the sale.", nullable=True),
     price=number("Sale price, nominal dollars.", nullable=True),
     **SALE_DETAILS,
+    legals_id=LEGALS_ID,
 )
 RAW_APPRAISALS = _raw(
     "raw_appraisals",
@@ -115,6 +124,7 @@ RAW_HOUSING_SURVEY = _raw(
     **_IDENTITY,
     survey_year=integer("Year of the interview.", nullable=True),
     move_in_year=integer("Year in which the household moved in.", nullable=True),
+    vacant=flag("Whether nobody lived in the dwelling.", nullable=True),
     income=number("The household's annual income, nominal dollars.", nullable=True),
     tenure=text("'owner' or 'renter', or the survey's codes 1 and 2.", nullable=True),
     **SURVEY_DETAILS,

@@ -3,6 +3,7 @@
 from pandera.pandas import Column
 
 from housing_dagster.schemas.columns import (
+    CAVEAT,
     MARKET,
     NOT_NEGATIVE,
     POSITIVE,
@@ -27,6 +28,7 @@ _ASSUMED = number(
     POSITIVE,
     nullable=True,
 )
+_MATCHED = flag("True if the loan is from a match to HMDA.", nullable=True)
 _SALE = {"property_id": PROPERTY_ID} | {
     name: SALES.columns[name] for name in ("market", "sale_date", "price")
 }
@@ -68,7 +70,7 @@ def _bounded(**estimates: Column) -> dict[str, Column]:
 
 def _of_fits(name: str, description: str, key: list[str], /, **columns: Column) -> Table:
     converged = flag("Whether the chains met max_rhat and target_ess.", nullable=True)
-    marks = {"converged": converged, "assumed_ltv": _ASSUMED}
+    marks = {"converged": converged, "assumed_ltv": _ASSUMED, "caveat": CAVEAT}
     return table(name, description, [*_FIT, *key], **_FIT, **columns, **marks)
 
 
@@ -77,8 +79,11 @@ LTV_SALES = table(
     "The sales that pass the LTV sample's rules: at most one per home and quarter.",
     ["market", "property_id", "sale_date"],
     **_SALE,
-    loan_amount=number("The buyer's loan, dollars; 0 for none.", NOT_NEGATIVE),
+    loan_amount=_ratio(
+        "The buyer's loan, dollars; 0 for none. If NULL, the buyer is not followed."
+    ),
     assumed_ltv=_ASSUMED,
+    matched=_MATCHED,
     **{name: SALE_DETAILS[name] for name in ("loan_term_months", *_HOME)},
     home_sales=integer("Number of the home's sales in this table.", POSITIVE),
     home_foreclosed=flag("Whether any of them was a foreclosure."),
@@ -96,6 +101,8 @@ LOANS = table(
     rate=_share("The mortgage rate in that month, a fraction."),
     term_months=integer("Months of level payments; 0 for interest only.", NOT_NEGATIVE),
     assumed_ltv=_ASSUMED,
+    matched=_MATCHED,
+    small=flag("For a recorder's refinancing: whether it is under half the last.", nullable=True),
     **SOURCE,
 )
 LTV_AT_SALE = table(
@@ -103,11 +110,12 @@ LTV_AT_SALE = table(
     "Buyers' and sellers' loan-to-value at each sale of the first sample listed.",
     ["market", "property_id", "sale_date"],
     **_SALE,
-    buyer_ltv=number("The buyer's loan over the price.", NOT_NEGATIVE),
+    buyer_ltv=_ratio("The buyer's loan over the price; NULL if unknown."),
     seller_ltv=_ratio("The seller's balance over the price; NULL at a home's first sale."),
     years_held=_ratio("Years since the home's last sale."),
     log_return=number("Change in log price since then.", nullable=True),
     assumed_ltv=_ASSUMED,
+    caveat=CAVEAT,
 )
 LTV_ACTIVITY = table(
     "ltv_activity",
@@ -124,6 +132,7 @@ LTV_ACTIVITY = table(
     median_seller_ltv=_ratio("Median of sellers' loan-to-value."),
     share_sold_under_water=_share("Share of sellers who owed more than the price."),
     assumed_ltv=_ASSUMED,
+    caveat=CAVEAT,
 )
 LTV_SUMMARY = table(
     "ltv_summary",
@@ -138,6 +147,7 @@ LTV_SUMMARY = table(
     **{f"p{each}": number(f"The {each}th percentile.") for each in (10, 50, 90)},
     maximum=number("Largest value."),
     assumed_ltv=_ASSUMED,
+    caveat=CAVEAT,
 )
 LTV_FITS = _of_fits(
     "ltv_fits",
@@ -184,7 +194,7 @@ LTV_DISTRIBUTION = _of_fits(
     "The loan-to-value distribution by quarter, by each model and by the index approach.",
     ["period"],
     period=_FITTED_QUARTER,
-    homes=_count("Homes that had been sold before the quarter, with a loan or not."),
+    homes=_count("Homes whose owner was seen to buy, with a known loan or with none."),
     **_bounded(
         **{f"ltv_p{p}": _ratio(f"The {p}th percentile of LTV.") for p in (5, 25, 50, 75, 95)},
         **{

@@ -2,7 +2,7 @@
 
 from pandera.pandas import Column
 
-from housing_dagster.schemas.columns import MARKET, date, flag, integer, number, table, text
+from housing_dagster.schemas.columns import CAVEAT, MARKET, date, flag, integer, number, table, text
 
 
 def _ranged(name: str, description: str, span: str = "95% interval") -> dict[str, Column]:
@@ -40,6 +40,7 @@ MARKET_PROFILE = table(
     **_ranged("filtering_rate", "Yearly change in log real income of a home's arriving owners."),
     filtering_date=date("The last arrival behind it.", nullable=True),
     filtering_pairs=integer("Pairs behind it.", nullable=True),
+    filtering_caveat=CAVEAT,
     **_ranged("dhai", "The latest DHAI.", "range under other expectations"),
     dhai_period=date("Its quarter.", nullable=True),
     dhai_carried=text("Its inputs that are carried forward, and from when.", nullable=True),
@@ -48,6 +49,7 @@ MARKET_PROFILE = table(
     ltv_model=text("Its model: the first listed that could be fitted.", nullable=True),
     ltv_converged=flag("Whether that fit converged.", nullable=True),
     assumed_ltv=number("The assumed loan-to-value that it rests on, if any.", nullable=True),
+    ltv_caveat=CAVEAT,
     **_ranged("tax_benefit_per_owner", "Dollars a year.", "range under other matchings"),
     benefit_year=integer("Its tax year.", nullable=True),
 )

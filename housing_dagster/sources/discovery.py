@@ -73,8 +73,9 @@ def _absent_columns(source: Input, files: Sequence[MappedFile]) -> list[str]:
         if not any(mapped.place(described) for mapped in files):
             raise files[0].lacks(described, ", which is named for the hedonic index.")
     labels_by_lack = defaultdict(list)
-    in_any = {column: column for mapped in files for column in mapped.places}
     for mapped in files:
+        alike = (each for each in files if each.layout == mapped.layout)
+        in_any = {column: column for each in alike for column in each.places}
         lacking = [
             f"'{name}', so no {column}"
             for column, name in (in_any | mapped.absent).items()

@@ -59,6 +59,8 @@ def reading(file: SourceFile) -> Iterator[None]:
 
 def sheets_of(file: SourceFile, source: Input) -> list[Sheet]:
     with reading(file):
+        if source.has_shapes:
+            return _shapes(file, file.stamp, source.encoding)
         return _sheets(file, file.stamp, source.encoding)
 
 
@@ -109,6 +111,20 @@ def _sheets(file: SourceFile, _stamp: tuple[int, ...], encoding: str | None) -> 
     if is_table_view(sheets[0]):
         return [turned(file, all_rows(file, str(sheets[0].delimiter), found))]
     return sheets
+
+
+@lru_cache(maxsize=64)
+def _shapes(file: SourceFile, _stamp: tuple[int, ...], encoding: str | None) -> list[Sheet]:
+    start = packing.first_chunk(file)
+    if not start.startswith((b"PAR1", *_WORKBOOK_STARTS)) and not is_dbase(start):
+        found = find_encoding(start, encoding)
+        if is_json(decode_start(start, found)):
+            sheet = json_sheet(file, found, with_outlines=True)
+            if "outline" in (sheet.column_names or ()):
+                return [sheet]
+    raise ConfigurationError(
+        f"{file.label} is not GeoJSON with polygons. Save the outlines as GeoJSON, as QGIS can."
+    )
 
 
 def _chosen_sheet(file: SourceFile, sheets: list[Sheet], choice: int | str) -> Sheet:

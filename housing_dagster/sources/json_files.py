@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -24,18 +25,20 @@ def is_json(text: str) -> bool:
     return bool(_START.match(text))
 
 
-def json_sheet(file: SourceFile, encoding: str) -> Sheet:
-    def load(db: Connection, grid: Grid, positions: Sequence[int]) -> None:
-        rows = ([row.get(name, "") for name in names] for row in _records(file, encoding))
-        load_rows(db, rows, grid, positions)
+def json_sheet(file: SourceFile, encoding: str, with_outlines: bool = False) -> Sheet:
+    """`with_outlines` adds a GeoJSON's polygons and coordinate system, as `outline` and `crs`."""
+    records = partial(_records, file, encoding, with_outlines)
 
-    names = list(dict.fromkeys(chain.from_iterable(_records(file, encoding))))
+    def load(db: Connection, grid: Grid, positions: Sequence[int]) -> None:
+        load_rows(db, ([row.get(name, "") for name in names] for row in records()), grid, positions)
+
+    names = list(dict.fromkeys(chain.from_iterable(records())))
     if not names:
         raise ConfigurationError(f"{file.label} is JSON, but holds no rows.")
     return Sheet([], load, column_names=names)
 
 
-def _records(file: SourceFile, encoding: str) -> Iterator[dict[str, str]]:
+def _records(file: SourceFile, encoding: str, with_outlines: bool) -> Iterator[dict[str, str]]:
     documents = _documents(file, encoding)
     rows = _find_rows(file, documents[0]) if len(documents) == 1 else documents
     if rows and isinstance(rows[0], list):
@@ -45,7 +48,10 @@ def _records(file: SourceFile, encoding: str) -> Iterator[dict[str, str]]:
         if not isinstance(row, dict):
             raise ConfigurationError(f"{file.label} is JSON, but not a list of rows.")
         cells = next((row[key] for key in _CELLS if isinstance(row.get(key), dict)), row)
-        yield _point(row.get("geometry")) | dict(_flattened(cells))
+        record = _point(row.get("geometry")) | dict(_flattened(cells))
+        if with_outlines:
+            record |= _outline(row.get("geometry")) | _coordinate_system(documents[0])
+        yield record
 
 
 def _documents(file: SourceFile, encoding: str) -> list[Any]:
@@ -107,6 +113,21 @@ def _point(geometry: Any) -> dict[str, str]:
     except (KeyError, TypeError, ValueError):
         return {}
     return {"point_longitude": str(east), "point_latitude": str(north)} if in_degrees else {}
+
+
+def _outline(geometry: Any) -> dict[str, str]:
+    if not isinstance(geometry, dict) or geometry.get("type") not in ("Polygon", "MultiPolygon"):
+        return {}
+    # The numbers were kept as text.
+    coordinates = json.dumps(geometry.get("coordinates"), separators=(",", ":")).replace('"', "")
+    return {"outline": f'{{"type":"{geometry["type"]}","coordinates":{coordinates}}}'}
+
+
+def _coordinate_system(document: Any) -> dict[str, str]:
+    try:
+        return {"crs": _encodable(str(document["crs"]["properties"]["name"]))}
+    except (KeyError, TypeError):
+        return {"crs": ""}
 
 
 def _flattened(cells: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -87,6 +87,8 @@ def map_with_layout(file: SourceFile, source: Input, study_folder: Path) -> Mapp
     if source.layout:
         return find_layout(source.layout, study_folder).map(file, source)
     sheets_of(file, source)
+    if source.prefers_layout and (by_layout := _map_by_likeness(file, source)):
+        return by_layout
     try:
         as_it_stands = map_file(file, source)
     except ConfigurationError:

@@ -148,7 +148,10 @@ def _require_columns(mapped: MappedFile) -> None:
         supplied |= {column, "value"}
     if "year" in supplied:
         supplied.add(str(source.date_column))
-    for column in source.required:
+    needed = list(source.required)
+    if {*supplied, *source.flags}.isdisjoint(source.either):
+        needed += source.either[:1]
+    for column in needed:
         if column not in supplied:
             remedy = f'columns = {{ {column} = "..." }} in housing.toml'
             raise mapped.lacks(column, f". Say which one holds it, with {remedy}.")

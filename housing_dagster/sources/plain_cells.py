@@ -1,12 +1,13 @@
 """Read at once the cells that need no mending. Only the others go the slow way, as text."""
 
 from housing_dagster.schemas.columns import sql_type
+from housing_dagster.schemas.inputs import TRACTS_BY_VINTAGE
 from housing_dagster.sources.mapping import MappedFile
 
 _CODE_PATTERNS = {
     "zip": r"\d{5}",
     "county": r"\d{5}",
-    "tract": r"\d{11}",
+    **dict.fromkeys(["tract", *TRACTS_BY_VINTAGE], r"\d{11}"),
     # Not NA, which marks a missing value.
     "state": r"[A-MO-Z][A-Z]|N[B-Z]|\d\d?",
 }

@@ -63,4 +63,4 @@ def _understood(text: str | None, value: object) -> str:
     shown = "?" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
     if text is None:
         return "" if value is None else shown
-    return shown if text == shown else f"{text[:60]} -> {shown}"
+    return shown[:60] if text == shown else f"{text[:60]} -> {shown}"

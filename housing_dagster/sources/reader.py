@@ -53,7 +53,7 @@ def read_files(
         rows = count(db, target)
     _require_a_row(db, target, rows, ", ".join(readings))
     db.execute("DROP TABLE IF EXISTS loaded; DROP TABLE IF EXISTS gathered")
-    if "property_id" in schema.columns:
+    if {"market", "property_id"} <= set(schema.columns):
         stored.include(["market", "property_id"])
         found.notes += restore_zeros(db, target, "market")
         found.notes += restore_zeros(db, target, "property_id", within="market")

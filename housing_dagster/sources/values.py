@@ -6,6 +6,7 @@ import pyarrow
 
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.schemas.columns import sql_type
+from housing_dagster.schemas.inputs import TRACTS_BY_VINTAGE
 from housing_dagster.sources.conditions import filter_reason, flag_values
 from housing_dagster.sources.dates import read_dates
 from housing_dagster.sources.mapping import MappedFile
@@ -21,7 +22,7 @@ _CODE_READERS = {
     "state": "read_state",
     "zip": "read_zip",
     "county": "read_county",
-    "tract": "read_tract",
+    **dict.fromkeys(["tract", *TRACTS_BY_VINTAGE], "read_tract"),
 }
 
 

@@ -4,13 +4,14 @@ import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import ValidationError
+from pydantic import BeforeValidator, ValidationError
 
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.study import inputs, settings
 from housing_dagster.study.affordability_settings import Affordability
+from housing_dagster.study.linking_settings import Linking, with_requests_expanded
 from housing_dagster.study.ltv_settings import Ltv
 from housing_dagster.study.section import BACKSLASHES, OneOrMore, Section
 from housing_dagster.study.tax_settings import TaxBenefits
@@ -25,6 +26,10 @@ class Config(Section):
     sales: OneOrMore[inputs.SalesInput] = ()
     properties: OneOrMore[inputs.PropertiesInput] = ()
     refinancings: OneOrMore[inputs.RefinancingsInput] = ()
+    mortgages: OneOrMore[inputs.MortgagesInput] = ()
+    legals: OneOrMore[inputs.LegalsInput] = ()
+    hmda: Annotated[tuple[inputs.HmdaInput, ...], BeforeValidator(with_requests_expanded)] = ()
+    tract_outlines: OneOrMore[inputs.TractOutlinesInput] = ()
     zip_crosswalk: OneOrMore[inputs.ZipCrosswalkInput] = ()
     metro_definitions: OneOrMore[inputs.MetroDefinitionsInput] = ()
     zip_centroids: OneOrMore[inputs.ZipCentroidsInput] = ()
@@ -61,6 +66,7 @@ class Config(Section):
     price_index: settings.PriceIndex = settings.PriceIndex()
     index_quality: settings.IndexQuality = settings.IndexQuality()
     tiers: settings.Tiers = settings.Tiers()
+    linking: Linking = Linking()
     filtering: settings.Filtering = settings.Filtering()
     ltv: Ltv = Ltv()
     tax_benefits: TaxBenefits = TaxBenefits()

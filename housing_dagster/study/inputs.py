@@ -10,7 +10,7 @@ from pydantic import Field, PositiveInt, field_validator, model_validator
 
 from housing_dagster.errors import suggestion
 from housing_dagster.estimators.affordability.series import FIXED, SURVEY, TRAILING
-from housing_dagster.schemas import geography, tax_inputs
+from housing_dagster.schemas import geography, linking_inputs, tax_inputs
 from housing_dagster.schemas import inputs as raw
 from housing_dagster.schemas.columns import SOURCE, Table, name_of, sql_type
 from housing_dagster.study.rules import Capture, ColumnName, Condition, Filter
@@ -18,7 +18,9 @@ from housing_dagster.study.section import BACKSLASHES, OneOrMore, Section, State
 
 DATE_PARTS = ("year", "quarter", "month")
 COMPOUND_COLUMNS = ("property_id", "deed_id", "county", "area")
-CONSTANT_COLUMNS = ("market", "state", "county", "area", "survey_year", "name", "basis")
+CONSTANT_COLUMNS = (
+    *("market", "state", "county", "area", "survey_year", "name", "basis", "vintage", "crs"),
+)
 DOWNLOAD_SETTINGS = {"url", "form", "page_rows", "sha256"}
 
 
@@ -27,6 +29,8 @@ class Input(Section):
     required: ClassVar[tuple[str, ...]]
     required_if_present: ClassVar[tuple[str, ...]] = ()
     """Columns that a file may do without, but that every row needs in a file that has them."""
+    either: ClassVar[tuple[str, ...]] = ()
+    """Columns of which a file needs one."""
     fallbacks: ClassVar[dict[str, str]] = {}
     """Values for columns that neither the file nor a setting supplies."""
     date_column: ClassVar[str | None] = None
@@ -34,6 +38,9 @@ class Input(Section):
     largest_fractions: ClassVar[dict[str, float]] = {}
     """For each column of rates, the largest size that it can have as a fraction."""
     laid_out_as: ClassVar[str | None] = None
+    prefers_layout: ClassVar[bool] = False
+    """Whether a layout applies even to a file that could be read without one."""
+    has_shapes: ClassVar[bool] = False
     lenient: ClassVar[tuple[str, ...]] = ()
     """Columns that so little depends on that an unreadable value counts as missing."""
 
@@ -166,7 +173,7 @@ class Input(Section):
 
 class _HomesInput(Input):
     fallbacks: ClassVar = {"market": "all"}
-    lenient = (*raw.HOME_FEATURES, *raw.HOME_DESCRIPTION, *raw.DEED_FLAGS, "units")
+    lenient = (*raw.HOME_FEATURES, *raw.HOME_DESCRIPTION, *raw.DEED_FLAGS, "units", "lender")
     market: str | None = Field(None, min_length=1)
     id_prefix: str | None = Field(None, min_length=1)
     exact_id: bool = False
@@ -216,6 +223,40 @@ class RefinancingsInput(_HomesInput):
     required = ("property_id", "loan_date", "loan_amount")
     fallbacks: ClassVar = {}
     date_column = "loan_date"
+
+
+class MortgagesInput(_HomesInput):
+    table = linking_inputs.RAW_MORTGAGES
+    required = ("loan_date", "loan_amount")
+    required_if_present = ("property_id",)
+    either = ("property_id", "legals_id")
+    fallbacks: ClassVar = {}
+    lenient = ("loan_term_months", "lender", "loan_id")
+    date_column = "loan_date"
+
+
+class LegalsInput(Input):
+    table = linking_inputs.RAW_LEGALS
+    required = ("legals_id", "property_id")
+    lenient = ("units",)
+
+
+class HmdaInput(Input):
+    table = linking_inputs.RAW_HMDA
+    required = ("activity_year", "tract")
+    either = ("loan_amount", "loan_thousands")
+    # The layouts hold the filters, without which refused applications would count as loans.
+    prefers_layout = True
+    lenient = ("property_value", "income_thousands", "occupancy", "loan_term_months", "lender")
+
+
+class TractOutlinesInput(Input):
+    table = geography.RAW_TRACT_OUTLINES
+    required = ("tract", "outline")
+    prefers_layout = True
+    has_shapes = True
+    vintage: int | None = Field(None, ge=2000, le=2029)
+    crs: str | None = Field(None, min_length=1)
 
 
 class ZipCrosswalkInput(Input):
@@ -271,7 +312,9 @@ class AppraisalsInput(_HomesInput):
 
 class SurveyInput(_HomesInput):
     table = raw.RAW_HOUSING_SURVEY
-    required = ("property_id", "market", "survey_year", "move_in_year", "income", "tenure")
+    required = ("property_id", "market", "survey_year", "income", "tenure")
+    required_if_present = ("move_in_year",)
+    either = ("move_in_year", "vacant")
     survey_year: int | None = None
 
 

@@ -170,6 +170,7 @@ class Filtering(Section):
     tear_down_years: int = Field(1, ge=0, le=1000)
     year_built: Literal["older", "newer"] = "older"
     survey_arrival_years: int = Field(2, ge=0)
+    arrivals_after_vacancy: bool = False
 
     index_min_pairs: int = Field(1000, ge=2)
     max_age: int = Field(120, ge=2, le=1000)

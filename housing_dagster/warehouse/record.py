@@ -8,11 +8,14 @@ from pydantic import BaseModel
 FORMAT_VERSION = 2
 WHOLE = ""
 """The key of an unpartitioned table's fingerprint."""
+CONFIDENTIAL = "CONFIDENTIAL: its rows tie borrowers' incomes or loans from HMDA to addresses."
 
 
 class Record(BaseModel):
     format_version: int = FORMAT_VERSION
     simulated: bool
+    confidential: bool = False
+    """Whether its rows are kept out of previews, and out of exports that do not name it."""
     description: str
     columns: dict[str, str]
     """Each column's comment."""

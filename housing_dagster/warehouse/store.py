@@ -18,7 +18,7 @@ from housing_dagster.schemas.dictionary import table_names
 from housing_dagster.schemas.sales import EXCLUSIONS
 from housing_dagster.warehouse.filling import fill_table, with_every_column
 from housing_dagster.warehouse.leases import Leases
-from housing_dagster.warehouse.record import FORMAT_VERSION, WHOLE, Record
+from housing_dagster.warehouse.record import CONFIDENTIAL, FORMAT_VERSION, WHOLE, Record
 from housing_dagster.warehouse.replacing import replace_file
 from housing_dagster.warehouse.sql import (
     Connection,
@@ -46,6 +46,7 @@ class Draft:
     notes: Sequence[str] = ()
     sources: Mapping[str, str] = field(default_factory=dict)
     warnings: Sequence[str] = ()
+    confidential: bool = False
 
 
 @dataclass(frozen=True)
@@ -193,9 +194,12 @@ class Store:
             fill_table(db, "draft.excluded", EXCLUSIONS, draft.excluded)
 
         description = description_of(schema, simulated)
+        if draft.confidential:
+            description += f" {CONFIDENTIAL}"
         db.execute(comment_statements("TABLE", target, description, {c: comments[c] for c in held}))
         record = Record(
             simulated=simulated,
+            confidential=draft.confidential,
             description=description,
             columns=comments,
             types=types_of(schema),

@@ -3,19 +3,23 @@
 -- The deflator is a list by month, since a join would lose the order in which the sales are stored.
 WITH deflated AS (
     SELECT *, ($to_real::DOUBLE[])[greatest(date_diff('month', $first_month::DATE, sale_date) + 1, 0)] AS to_real
-    FROM sales
+    FROM linked_sales
 )
 SELECT
-    *,
+    * REPLACE (
+        coalesce(units, hmda_units) AS units,
+        coalesce(owner_occupied, hmda_owner_occupied) AS owner_occupied
+    ),
+    nullif(income_matched, false) AS matched,
     sale_date AS arrival_date,
     buyer_income * to_real AS real_income,
     $dollar_year::BIGINT AS dollar_year,
     CASE
         WHEN property_id IS NULL THEN 'missing_property_id'
-        WHEN NOT owner_occupied THEN 'not_owner_occupied'
+        WHEN NOT owner_occupied OR NOT hmda_owner_occupied THEN 'not_owner_occupied'
         WHEN corporate_owner THEN 'corporate_owner'
-        WHEN units > 1 THEN 'several_units'
-        WHEN buyer_income IS NULL THEN 'missing_income'
+        WHEN units > 1 OR hmda_units > 1 THEN 'several_units'
+        WHEN buyer_income IS NULL THEN coalesce(why_unmatched, 'missing_income')
         WHEN price > $max_price THEN 'high_price'
         WHEN loan_amount / price < $min_loan_to_value THEN 'low_loan_to_value'
         WHEN buyer_income <= $min_income THEN 'low_income'

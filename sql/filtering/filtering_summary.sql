@@ -21,7 +21,8 @@ means AS (
         exact_mean(first_real_income + second_real_income) / 24 AS monthly_real_income,
         exact_mean(first_age + (year(second_date) - year(first_date)) / 2) AS age,
         exact_mean(first_price * (1 + exp(log_price_change)) / 2) AS price,
-        exact_mean(log_price_change) AS log_price_change
+        exact_mean(log_price_change) AS log_price_change,
+        nullif(count(matched), 0) / count(*) AS matched_share
     FROM income_pairs
     GROUP BY sample
 )

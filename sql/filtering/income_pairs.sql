@@ -10,6 +10,7 @@ WITH buyers AS (
         lag(real_income) OVER home AS first_real_income,
         real_income AS second_real_income,
         ln(buyer_income / lag(buyer_income) OVER home) AS log_nominal_income_change,
+        coalesce(matched, lag(matched) OVER home) AS matched,
         lag(price) OVER home AS first_price,
         ln(price / lag(price) OVER home) AS log_price_change,
         -- Years built that differ a little describe the same structure.
@@ -39,6 +40,7 @@ surveyed AS (
         make_date(survey_year, 7, 1) AS second_date,
         lag(survey_year) OVER home + 1 - known_year(year_built) AS first_age,
         weight,
+        nullif(move_in_year + lag(move_in_year) OVER home IS NULL, false) AS after_vacancy,
         survey_year - lag(survey_year) OVER home AS years,
         lag(real_income) OVER home AS first_real_income,
         real_income AS second_real_income,

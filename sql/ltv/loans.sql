@@ -1,14 +1,12 @@
--- Each purchase loan and refinancing, with the rate at the time, or why a refinancing is not used.
-WITH homes AS (
-    SELECT market, property_id, min(sale_date) AS entered FROM ltv_sales GROUP BY ALL
-),
-matched AS (
+-- Each purchase loan and refinancing, with the rate at the time, or why it is not used.
+WITH homes AS (SELECT DISTINCT market, property_id, true AS in_sample FROM ltv_sales),
+listed AS (
     SELECT
         refinancing.* REPLACE (
             coalesce(home.market, refinancing.market) AS market,
             coalesce(home.property_id, refinancing.property_id) AS property_id
         ),
-        entered,
+        in_sample,
         home.property_id = refinancing.property_id AS exact,
         count(*) OVER (PARTITION BY source_file, source_row, exact) AS matches
     FROM raw_refinancings AS refinancing
@@ -19,22 +17,32 @@ matched AS (
         PARTITION BY source_file, source_row ORDER BY exact DESC, home.market, home.property_id
     ) = 1
 ),
+refinancings AS (
+    FROM listed
+    UNION ALL BY NAME
+    FROM recorded_refinancings LEFT JOIN homes USING (market, property_id)
+),
 offered AS (
     SELECT
         market, property_id, sale_date AS loan_date, loan_amount, loan_term_months, assumed_ltv,
-        'purchase' AS purpose, source_file, source_row, NULL::DATE AS entered, NULL::VARCHAR AS own_reason
+        matched, NULL::BOOLEAN AS small, 'purchase' AS purpose, source_file, source_row,
+        if(loan_amount IS NULL, 'unknown_loan', NULL) AS own_reason
     FROM ltv_sales
     UNION ALL
     SELECT
-        market, property_id, loan_date, loan_amount, loan_term_months, NULL,
-        'refinancing', source_file, source_row, entered,
+        loan.market, loan.property_id, loan_date, loan.loan_amount, loan.loan_term_months, NULL,
+        NULL, small, 'refinancing', loan.source_file, loan.source_row,
         CASE
-            WHEN entered IS NULL THEN 'home_not_in_sample'
+            WHEN in_sample IS NULL THEN 'home_not_in_sample'
             WHEN matches > 1 THEN 'ambiguous_home'
-            WHEN loan_date < entered THEN 'before_first_sale'
-            WHEN loan_amount < 0 THEN 'implausible_loan'
+            WHEN sale_date IS NULL THEN 'before_first_sale'
+            WHEN purchase.loan_amount IS NULL THEN 'owner_not_followed'
+            WHEN loan.loan_amount < 0 THEN 'implausible_loan'
         END
-    FROM matched
+    FROM refinancings AS loan
+    ASOF LEFT JOIN ltv_sales AS purchase
+        ON purchase.market = loan.market AND purchase.property_id = loan.property_id
+        AND sale_date <= loan_date
 )
 SELECT
     offered.*,

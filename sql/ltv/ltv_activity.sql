@@ -5,7 +5,7 @@ WITH markets AS (
     GROUP BY market
 )
 SELECT
-    market, period, homes, markets.assumed_ltv,
+    market, period, homes, markets.assumed_ltv, any_value(caveat) AS caveat,
     count(*) AS sales,
     count(*) FILTER (foreclosure) AS foreclosures,
     sales / homes AS share_sold,

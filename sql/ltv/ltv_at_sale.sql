@@ -1,7 +1,12 @@
 -- Buyers' and sellers' LTVs. A seller's balance is that going into the quarter of the sale.
 WITH sample AS (
-    SELECT *, date_trunc('quarter', sale_date)::DATE AS period
+    SELECT
+        *,
+        date_trunc('quarter', sale_date)::DATE AS period,
+        lag(loan_amount) OVER (PARTITION BY market, property_id ORDER BY sale_date) IS NOT NULL
+            AS seller_followed
     FROM ltv_sales
+    LEFT JOIN new_ltv_caveats USING (market)
     WHERE market IN $markets AND in_ltv_sample($sample, home_sales, home_foreclosed)
 ),
 owing AS (
@@ -22,8 +27,9 @@ owing AS (
 SELECT
     * REPLACE (coalesce(assumed_ltv, sellers_assumed_ltv) AS assumed_ltv),
     loan_amount / price AS buyer_ltv,
-    balance / price AS seller_ltv,
-    years_between(lag(sale_date) OVER home, sale_date) AS years_held,
-    ln(price / lag(price) OVER home) AS log_return
+    if(seller_followed, balance / price, NULL) AS seller_ltv,
+    if(seller_followed, years_between(lag(sale_date) OVER home, sale_date), NULL) AS years_held,
+    if(seller_followed, ln(price / lag(price) OVER home), NULL) AS log_return,
+    row_number() OVER home = 1 AS is_first_sale
 FROM owing
 WINDOW home AS (PARTITION BY market, property_id ORDER BY sale_date)

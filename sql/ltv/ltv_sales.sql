@@ -9,7 +9,7 @@ dated AS (
         coalesce(bool_or(foreclosure) OVER quarter, false) AS foreclosed_in_quarter,
         ln(price / lag(price) OVER (PARTITION BY market, property_id ORDER BY sale_date))
             AS log_return
-    FROM sales, covered
+    FROM linked_sales AS sales, covered
     WINDOW quarter AS (PARTITION BY market, property_id, date_trunc('quarter', sale_date))
 ),
 known AS (
@@ -17,8 +17,9 @@ known AS (
         market,
         bool_or(square_feet > 0) AS has_sizes,
         count(year_built) > 0 AS has_years,
-        bool_or(loan_amount > 0) AS has_loans
-    FROM sales
+        bool_or(loan_amount > 0) AS has_loans,
+        max(date_trunc('quarter', sale_date)) FILTER (NOT loan_unknown) AS last_known_quarter
+    FROM linked_sales
     GROUP BY market
 ),
 homes AS (
@@ -62,13 +63,17 @@ judged AS (
             home_size AS square_feet,
             home_built AS year_built,
             foreclosed_in_quarter AS foreclosure,
-            coalesce(loan_amount, $assumed_ltv::DOUBLE * price, 0) AS loan_amount
+            coalesce(loan_amount, $assumed_ltv::DOUBLE * price, if(loan_unknown, NULL, 0))
+                AS loan_amount
         ),
+        nullif(loan_matched, false) AS matched,
+        last_known_quarter,
         dated.loan_amount IS NULL AS blank_loan,
         if(blank_loan, $assumed_ltv::DOUBLE, NULL) AS assumed_ltv,
         CASE
             WHEN property_id IS NULL THEN 'missing_property_id'
-            WHEN $assumed_ltv::DOUBLE IS NULL AND has_loans IS NOT true THEN 'no_loans_in_market'
+            WHEN $assumed_ltv::DOUBLE IS NULL AND has_loans IS NOT true
+                THEN if(why_unmatched = 'weak_match', 'weak_match', 'no_loans_in_market')
             WHEN home_reason IS NOT NULL THEN home_reason
             WHEN no_rate THEN 'outside_mortgage_rates'
             WHEN resold_within_quarter THEN 'resold_within_quarter'
@@ -76,10 +81,23 @@ judged AS (
     FROM dated
     LEFT JOIN homes USING (market, property_id)
     JOIN known USING (market)
+),
+-- A sale whose loan is unknown still ends the time of an owner whose loan was known. To drop it
+-- would hide a trade, and to drop its home would favour homes that seldom sell.
+followed AS (
+    SELECT * REPLACE (
+        coalesce(reason, CASE
+            WHEN loan_amount IS NOT NULL THEN NULL
+            WHEN lag(loan_amount) OVER home IS NULL
+                OR date_trunc('quarter', sale_date) > last_known_quarter THEN 'unknown_loan'
+        END) AS reason
+    )
+    FROM judged
+    WINDOW home AS (PARTITION BY market, property_id, reason ORDER BY sale_date)
 )
 SELECT
     *,
     count(*) OVER home AS home_sales,
     bool_or(foreclosure) OVER home AS home_foreclosed
-FROM judged
+FROM followed
 WINDOW home AS (PARTITION BY market, property_id, reason)

@@ -8,7 +8,7 @@ by_home AS (
     SELECT market, home_sales::DOUBLE AS sales_per_home, square_feet,
            year_built::DOUBLE AS year_built, bedrooms, bathrooms, stories, acres
     FROM new_ltv_at_sale
-    WHERE years_held IS NULL
+    WHERE is_first_sale
 ),
 long AS (
     FROM by_sale UNPIVOT (value FOR variable IN (* EXCLUDE market))
@@ -17,7 +17,7 @@ long AS (
 ),
 assumed AS (SELECT market, max(assumed_ltv) AS assumed_ltv FROM new_ltv_at_sale GROUP BY market)
 SELECT
-    market, variable,
+    market, variable, any_value(caveat) AS caveat,
     if(ends_with(variable, '_ltv'), any_value(assumed_ltv), NULL) AS assumed_ltv,
     count(*) AS observations,
     exact_mean(value) AS mean,
@@ -29,4 +29,5 @@ SELECT
     max(value) AS maximum
 FROM long
 JOIN assumed USING (market)
+LEFT JOIN new_ltv_caveats USING (market)
 GROUP BY market, variable

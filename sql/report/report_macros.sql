@@ -16,9 +16,12 @@ CREATE MACRO period_text(day, frequency) AS CASE frequency
 END;
 CREATE MACRO moved_text(rate) AS
     if(rate < 0, 'fell ', 'rose ') || format('{:.2f}% a year', 100 * abs(rate));
-CREATE MACRO ltv_caveats(converged, assumed_ltv) AS nullif(concat_ws(' ',
+CREATE MACRO ltv_caveats(converged, assumed_ltv, caveat) AS nullif(concat_ws(' ',
     if(NOT converged, 'The fit DID NOT CONVERGE.', NULL),
-    format('Loans are ASSUMED at {:.0f}% of the price.', 100 * assumed_ltv)), '');
+    format('Loans are ASSUMED at {:.0f}% of the price.', 100 * assumed_ltv), caveat), '');
+-- What Rosenthal (2014) found in the American Housing Survey, roughly.
+CREATE MACRO rosenthals_rate(specification) AS
+    CASE specification WHEN 'survey_owners' THEN -0.005 WHEN 'survey_renters' THEN -0.022 END;
 CREATE MACRO city_of(name) AS regexp_extract(name, '^[^-,/]+') || regexp_extract(name, ', ..');
 CREATE MACRO index_caveat(verdict, reasons) AS CASE verdict
     WHEN 'doubtful' THEN 'This index is DOUBTFUL. ' || reasons

@@ -14,7 +14,7 @@ homes AS (
         count(*) OVER (PARTITION BY scope, bare_id) = 1 AS one_spelling,
         min(market) AS market,
         min(known_year(year_built)) AS year_built,
-        arg_min(COLUMNS('^(effective_year_built|square_feet|l.*itude|zip|county|tract|state)$'),
+        arg_min(COLUMNS('^(effective_year_built|square_feet|l.*itude|zip|county|tract.*|state)$'),
                 (source_file, source_row)),
         arg_min(COLUMNS('^(b.*rooms|stories|acres|single_family)$'), (source_file, source_row)),
         arg_min(COLUMNS('^(rooms|property_type|neighbourhood|assessed_value|characteristics)$'),
@@ -36,6 +36,9 @@ described AS (
             coalesce(sale.zip, own.zip, shared.zip) AS zip,
             coalesce(sale.county, own.county, shared.county) AS county,
             coalesce(sale.tract, own.tract, shared.tract) AS tract,
+            coalesce(sale.tract_2000, own.tract_2000, shared.tract_2000) AS tract_2000,
+            coalesce(sale.tract_2010, own.tract_2010, shared.tract_2010) AS tract_2010,
+            coalesce(sale.tract_2020, own.tract_2020, shared.tract_2020) AS tract_2020,
             coalesce(sale.state, own.state, shared.state) AS state,
             coalesce(sale.bedrooms, own.bedrooms, shared.bedrooms) AS bedrooms,
             coalesce(sale.bathrooms, own.bathrooms, shared.bathrooms) AS bathrooms,
@@ -50,7 +53,7 @@ described AS (
                 AS characteristics
         ),
         coalesce(own.property_id, shared.property_id) IS NOT NULL AS in_properties
-    FROM raw_sales AS sale
+    FROM parcel_sales AS sale
     LEFT JOIN homes AS own
         ON own.scope = sale.market
         AND own.bare_id = without_zeros(sale.property_id)

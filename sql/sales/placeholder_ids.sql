@@ -2,7 +2,7 @@
 -- more sales than one home could.
 WITH busy AS (
     SELECT market, property_id
-    FROM raw_sales
+    FROM parcel_sales
     WHERE hash(property_id) IN (SELECT id_hash FROM new_repeated_ids WHERE sales >= 8)
         AND property_id IS NOT NULL AND problem IS NULL AND price > $nominal_price
     GROUP BY ALL
@@ -10,7 +10,7 @@ WITH busy AS (
 ),
 too_busy AS (
     SELECT market, property_id
-    FROM raw_sales
+    FROM parcel_sales
     SEMI JOIN busy USING (market, property_id)
     WHERE problem IS NULL AND price > $nominal_price
     GROUP BY ALL
@@ -25,7 +25,7 @@ suspects AS (
             WHEN '1' THEN property_id[:-2] || '2'
             WHEN '9' THEN property_id[:-2] || '8'
         END AS next_id
-    FROM raw_sales
+    FROM parcel_sales
     WHERE CASE WHEN NOT has_a_middle_digit(property_id) THEN looks_like_placeholder(property_id) END
 )
 FROM too_busy
@@ -33,6 +33,6 @@ UNION
 SELECT market, property_id
 FROM suspects
 WHERE NOT EXISTS (
-    FROM raw_sales AS home
+    FROM parcel_sales AS home
     WHERE home.market = suspects.market AND without_zeros(home.property_id) = without_zeros(next_id)
 )

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from housing_dagster.affordability.owner_costs import owner_costs
 from housing_dagster.assets.affordability.home_values import GROUP
-from housing_dagster.assets.affordability.owner_costs import with_costs
 from housing_dagster.assets.affordability.years import years
+from housing_dagster.assets.inputs.consumer_prices import ConsumerPrices
 from housing_dagster.errors import ConfigurationError, suggestion
 from housing_dagster.estimators.affordability import variants
 from housing_dagster.pipeline.step import Build, Rows, Step, joined
@@ -61,6 +62,10 @@ def _of_years(build: Build, relation: str) -> pd.DataFrame:
 
 def _years(build: Build) -> list[int]:
     return [int(year) for year in build.partitions]
+
+
+def with_costs(build: Build, homes: pd.DataFrame, reform: Reform) -> tuple[pd.DataFrame, list[str]]:
+    return owner_costs(homes, build.config.affordability, reform, ConsumerPrices(build).deflators)
 
 
 def _owner_cost(build: Build) -> list[Rows]:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from housing_dagster.assets.filtering import selection
+from housing_dagster.assets.filtering.caveats import with_caveats
 from housing_dagster.assets.filtering.sample import BUYERS, GROUP
 from housing_dagster.estimators.filtering import specifications
 from housing_dagster.estimators.filtering.drivers import fit_drivers
@@ -10,6 +11,7 @@ from housing_dagster.pipeline.step import Build, Rows, Step, stack
 from housing_dagster.schemas import filtering_results as tables
 from housing_dagster.schemas import inputs, sales
 from housing_dagster.schemas.filtering import INCOME_PAIRS, MARKET_SUPPLY
+from housing_dagster.schemas.linking import HMDA_MATCH_QUALITY
 from housing_dagster.study.config import Config
 
 ORDER = "sample, market, property_id, first_date"
@@ -26,7 +28,7 @@ def steps(config: Config) -> list[Step]:
             GROUP,
             _rates,
             reads=(INCOME_PAIRS,),
-            reads_if_built=(inputs.RAW_FAMILY_INCOMES, *selection.NEEDS),
+            reads_if_built=(inputs.RAW_FAMILY_INCOMES, HMDA_MATCH_QUALITY, *selection.NEEDS),
             settings=settings("min_pairs", "selection"),
         ),
         Step(
@@ -75,7 +77,9 @@ def _rates(build: Build) -> list[Rows]:
     pairs = _pairs(build, relation, columns)
     mills = selection.mills_change(build, relation, ORDER)
     fits = specifications.rates(pairs, mills, build.config.filtering.min_pairs)
-    return [stack(tables.FILTERING_RATES, fits)]
+    rows = pd.concat([*fits, build.read("weak_matches")])
+    rows = rows.drop_duplicates(["specification", "market"], keep="last")
+    return [with_caveats(build, stack(tables.FILTERING_RATES, [rows]))]
 
 
 def _index(build: Build) -> list[Rows]:
@@ -84,11 +88,12 @@ def _index(build: Build) -> list[Rows]:
                  year(second_date) - year(first_date) AS aged"""
     pairs = _pairs(build, "income_pairs", columns)
     fits = specifications.indexes(pairs, settings.index_min_pairs, settings.max_age)
-    return [stack(tables.FILTERING_INDEX, fits)]
+    return [with_caveats(build, stack(tables.FILTERING_INDEX, fits))]
 
 
 def _drivers(build: Build) -> list[Rows]:
     build.sql("deflator", dollar_year=build.config.filtering.dollar_year)
     drivers = build.sql("filtering_drivers")
     fits = fit_drivers(build.frame(f"FROM {drivers} ORDER BY driver, market"))
-    return [Rows(drivers), stack(tables.FILTERING_DRIVER_FITS, [fits])]
+    results = Rows(drivers), stack(tables.FILTERING_DRIVER_FITS, [fits])
+    return [with_caveats(build, rows) for rows in results]

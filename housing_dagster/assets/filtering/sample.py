@@ -1,26 +1,31 @@
 """The filtering study's sample: from sales and surveys to pairs of arriving households."""
 
+from housing_dagster.assets.filtering.caveats import with_caveats
 from housing_dagster.assets.filtering.waterfall import waterfall
-from housing_dagster.assets.sales.requirements import HOME_IDS, sales_column
+from housing_dagster.assets.linking.linked_sales import LINKS, link_sales, matches_hmda
+from housing_dagster.assets.sales.requirements import HOME_IDS, sales_have
+from housing_dagster.errors import ConfigurationError
+from housing_dagster.filtering.samples import (
+    BUYER_OUTCOMES,
+    BUYER_RULES,
+    PAIR_OUTCOMES,
+    PAIR_RULES,
+    judge_buyers,
+)
+from housing_dagster.pipeline.requirements import Requirement
 from housing_dagster.pipeline.step import Build, Rows, Step
 from housing_dagster.schemas import filtering as tables
 from housing_dagster.schemas.inputs import RAW_CPI, RAW_HOUSING_SURVEY
 from housing_dagster.schemas.sales import SALES
 from housing_dagster.study.config import Config
-from housing_dagster.warehouse.sql import sql_text
 
 GROUP = "filtering"
-BUYERS = (HOME_IDS, sales_column("buyer_income"))
+INCOMES = Requirement(
+    "a buyer_income column in [[sales]] or a match to [[hmda]]",
+    lambda given: sales_have(given, "buyer_income") or matches_hmda(given),
+)
+BUYERS = (HOME_IDS, INCOMES)
 """What pairs of buyers require. A survey alone also gives income_pairs."""
-BUYER_RULES = {
-    "max_price",
-    "min_loan_to_value",
-    "min_income",
-    "max_income",
-    "max_debt_to_income",
-    "built_after",
-}
-PAIR_RULES = {"max_income_change", "tear_down_years", "year_built"}
 
 
 def steps(config: Config) -> list[Step]:
@@ -33,9 +38,10 @@ def steps(config: Config) -> list[Step]:
             GROUP,
             _buyer_arrivals,
             reads=(SALES, RAW_CPI),
+            reads_if_built=LINKS,
             settings=settings("dollar_year", *BUYER_RULES),
             screens=True,
-            outcomes={"buyers with an income": "buyer_income IS NOT NULL"},
+            outcomes=BUYER_OUTCOMES,
             requires=BUYERS,
         ),
         Step(
@@ -43,7 +49,7 @@ def steps(config: Config) -> list[Step]:
             GROUP,
             _survey_arrivals,
             reads=(RAW_HOUSING_SURVEY, RAW_CPI),
-            settings=settings("dollar_year", "survey_arrival_years"),
+            settings=settings("dollar_year", "survey_arrival_years", "arrivals_after_vacancy"),
             screens=True,
             outcomes={
                 f"arriving {tenure}s": f"tenure = '{tenure}' AND arrived"
@@ -57,15 +63,15 @@ def steps(config: Config) -> list[Step]:
             reads_if_built=(tables.BUYER_ARRIVALS, tables.SURVEY_ARRIVALS),
             settings=settings(*PAIR_RULES),
             screens=True,
-            outcomes={
-                "pairs in which income fell": "log_income_change < 0",
-                "pairs in which income rose": "log_income_change > 0",
-            },
+            outcomes=PAIR_OUTCOMES,
         ),
         Step(
             (tables.FILTERING_SUMMARY, tables.FILTERING_WATERFALL),
             GROUP,
-            lambda build: [Rows(build.sql("filtering_summary")), waterfall(build)],
+            lambda build: [
+                with_caveats(build, Rows(build.sql("filtering_summary"))),
+                waterfall(build),
+            ],
             reads=(tables.INCOME_PAIRS,),
             reads_if_built=(SALES, tables.BUYER_ARRIVALS, tables.SURVEY_ARRIVALS),
         ),
@@ -73,14 +79,10 @@ def steps(config: Config) -> list[Step]:
 
 
 def _buyer_arrivals(build: Build) -> list[Rows]:
-    settings = build.config.filtering
-    build.sql("deflator", dollar_year=settings.dollar_year)
-    dated = build.frame("SELECT DISTINCT source_file FROM sales WHERE year_built IS NOT NULL")
-    (deflator,) = build.db.sql(sql_text("deflator_list")).to_arrow_table().to_pylist()
-    rules = settings.model_dump(include=BUYER_RULES) | deflator
-    judged = build.view("buyer_arrivals", files_with_years=list(dated["source_file"]), **rules)
+    link_sales(build)
+    judged = judge_buyers(build.db, build.config.filtering)
     notes = build.skipped_rules(
-        "sales",
+        judged,
         {
             "not_owner_occupied": "owner_occupied",
             "corporate_owner": "corporate_owner",
@@ -90,11 +92,22 @@ def _buyer_arrivals(build: Build) -> list[Rows]:
             "built_too_early and tear_down": "year_built",
         },
     )
-    return [Rows(judged, build.count("sales"), notes)]
+    matched = bool(build.count("linked_sales", "nullif(income_matched, false)"))
+    return [Rows(judged, build.count("sales"), notes, confidential=matched or None)]
 
 
 def _survey_arrivals(build: Build) -> list[Rows]:
     settings = build.config.filtering
+    undated = build.frame(
+        """SELECT min(source_file) FROM raw_housing_survey
+           WHERE problem IS NULL AND move_in_year IS NULL"""
+    ).iloc[0, 0]
+    if isinstance(undated, str) and not settings.arrivals_after_vacancy:
+        raise ConfigurationError(
+            f"{undated} has no move-in year. To count a household as arriving when its home was "
+            "vacant at the wave before, set [filtering] arrivals_after_vacancy = true. That "
+            "sample is selected on vacancy."
+        )
     build.sql("deflator", dollar_year=settings.dollar_year)
     judged = build.sql("survey_arrivals", survey_arrival_years=settings.survey_arrival_years)
     return [Rows(judged, build.count("raw_housing_survey"))]

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from housing_dagster.assets.filtering.caveats import with_caveats
 from housing_dagster.assets.filtering.sample import BUYERS, GROUP
 from housing_dagster.assets.sales.markets import MARKETS, markets, seed_of
 from housing_dagster.assets.sales.requirements import sales_column, sales_have
@@ -39,7 +40,7 @@ def steps(config: Config) -> list[Step]:
         Step(
             (tables.FILTERING_SURFACES, tables.FILTERING_VARIANCE),
             GROUP,
-            lambda build: [_surfaces(build), Rows(build.sql("filtering_variance"))],
+            _surfaces,
             reads=(INCOME_PAIRS, tables.FILTERING_ZIP, tables.FILTERING_RATES),
             reads_if_built=PLACES,
             settings=config.filtering.model_dump(include={"min_pairs", "surface_markets"}),
@@ -76,10 +77,11 @@ def _by_zip(build: Build) -> list[Rows]:
         except NotEstimable as reason:
             test["status"] = str(reason)
         tests.append(pd.DataFrame([test]))
-    return [stack(tables.FILTERING_ZIP, rates), stack(tables.FILTERING_SPATIAL_TEST, tests)]
+    results = stack(tables.FILTERING_ZIP, rates), stack(tables.FILTERING_SPATIAL_TEST, tests)
+    return [with_caveats(build, rows) for rows in results]
 
 
-def _surfaces(build: Build) -> Rows:
+def _surfaces(build: Build) -> list[Rows]:
     define_view(build.db, "placed_pairs")
     settings = build.config.filtering
     largest = build.read("largest_placed_markets", markets=settings.surface_markets)
@@ -87,4 +89,5 @@ def _surfaces(build: Build) -> Rows:
         _placed(build, row.market).standardized(row.east_km, row.north_km)
         for row in largest.itertuples()
     ]
-    return stack(tables.FILTERING_SURFACES, surfaces(standardized, settings.min_pairs))
+    pooled = stack(tables.FILTERING_SURFACES, surfaces(standardized, settings.min_pairs))
+    return [with_caveats(build, rows) for rows in (pooled, Rows(build.sql("filtering_variance")))]

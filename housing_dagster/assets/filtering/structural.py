@@ -1,12 +1,12 @@
 """The structural model of filtering, and what instruments and stratifies it."""
 
-import pandas as pd
-
 from housing_dagster.assets.filtering import selection
+from housing_dagster.assets.filtering.caveats import with_caveats
 from housing_dagster.assets.filtering.sample import BUYERS, GROUP
+from housing_dagster.estimators.filtering.refit import beside_refit
 from housing_dagster.estimators.filtering.structural import structural_tables
-from housing_dagster.geography.states import STATES
-from housing_dagster.pipeline.step import Build, Rows, Step, stack
+from housing_dagster.filtering.structural import find_instruments
+from housing_dagster.pipeline.step import Build, ResultCheck, Rows, Step, stack
 from housing_dagster.schemas import filtering as sample
 from housing_dagster.schemas import geography
 from housing_dagster.schemas.filtering_results import FILTERING_STRATA_TESTS, FILTERING_STRUCTURAL
@@ -15,6 +15,12 @@ from housing_dagster.study.config import Config
 
 # The input, what joins it to pairs, and the column that it gives them.
 _STRATA = (("supply", "market", "elasticity"), ("tracts", "tract", "gentrified"))
+MATCHES_LINEARMODELS = ResultCheck(
+    "matches_linearmodels",
+    FILTERING_STRUCTURAL,
+    "linearmodels' IV2SLS gives the baseline model the same coefficients and errors.",
+    blocking=True,
+)
 
 
 def steps(config: Config) -> list[Step]:
@@ -50,6 +56,7 @@ def steps(config: Config) -> list[Step]:
             settings=config.filtering.model_dump(
                 include={"periods", "elasticity_limits", "selection"}
             ),
+            checks=(MATCHES_LINEARMODELS,),
         ),
     ]
 
@@ -62,8 +69,7 @@ def _gentrification(build: Build) -> list[Rows]:
 
 
 def _hpi_instruments(build: Build) -> list[Rows]:
-    build.db.register("states", pd.DataFrame(STATES))
-    instruments = build.sql("hpi_instruments")
+    instruments = find_instruments(build.db)
     uncovered = build.count(instruments) - build.count(instruments, "hpi_ratio")
     note = (
         f"{uncovered:,} pairs have no index of their market or of their state's census division at "
@@ -86,4 +92,7 @@ def _structural(build: Build) -> list[Rows]:
         for kind, key, column in _STRATA
         if kind in build.config.given_inputs and pairs[column].isna().all()
     ]
-    return [stack(FILTERING_STRUCTURAL, [estimates], notes), stack(FILTERING_STRATA_TESTS, [tests])]
+    refitted = stack(FILTERING_STRUCTURAL, [beside_refit(estimates, pairs)], notes)
+    return [
+        with_caveats(build, rows) for rows in (refitted, stack(FILTERING_STRATA_TESTS, [tests]))
+    ]

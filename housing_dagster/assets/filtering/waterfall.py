@@ -12,14 +12,14 @@ STAGES = {
     "sales": {
         "sales": "placeholder_date future_date outside_dates no_market nominal_price multi_parcel "
         "before_construction same_month conflicting_prices duplicate",
-        "buyer_arrivals": "not_owner_occupied corporate_owner several_units missing_income "
-        "high_price low_loan_to_value low_income high_income high_debt_to_income "
-        "missing_year_built built_too_early no_cpi",
+        "buyer_arrivals": "not_owner_occupied corporate_owner several_units weak_match "
+        "not_matched missing_income high_price low_loan_to_value low_income high_income "
+        "high_debt_to_income missing_year_built built_too_early no_cpi",
         "income_pairs": "tear_down trimmed_income_change",
     },
     "housing_survey": {
-        "survey_arrivals": "duplicate neither_owner_nor_renter not_a_recent_arrival "
-        "no_income no_cpi",
+        "survey_arrivals": "vacant duplicate neither_owner_nor_renter not_a_recent_arrival "
+        "not_after_vacancy no_income no_cpi",
         "income_pairs": "same_household tenure_changed",
     },
 }

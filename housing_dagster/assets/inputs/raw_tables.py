@@ -13,7 +13,8 @@ from housing_dagster.study.config import Config
 from housing_dagster.study.inputs import Input
 
 _INPUTS_BY_GROUP = {
-    "sales": ["sales", "properties"],
+    "sales": ["sales", "properties", "legals"],
+    "linking": ["mortgages", "hmda"],
     "geography": [
         "zip_crosswalk",
         "puma_crosswalk",
@@ -24,6 +25,7 @@ _INPUTS_BY_GROUP = {
         "supply",
         "supply_counties",
         "tracts",
+        "tract_outlines",
     ],
     "filtering": ["loan_sample", "housing_survey"],
     "ltv": ["refinancings"],

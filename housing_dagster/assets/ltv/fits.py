@@ -67,6 +67,12 @@ def _fits(build: Build) -> list[Rows]:
             _fit_sample(build, market, sample, where)
     for market in build.partitions:
         Checkpoints(build.study, market).clear()
+    build.sql("ltv_caveats")
+    for table in TABLES:
+        build.db.execute(
+            f"""UPDATE new_{name_of(table)} AS fit SET caveat = found.caveat
+                FROM new_ltv_caveats AS found WHERE found.market = fit.market"""
+        )
     others = [Rows(f"new_{name_of(table)}") for table in TABLES[1:]]
     return [Rows("new_ltv_fits", notes=_notes(build)), *others]
 

@@ -59,6 +59,10 @@ class Sample:
             commonest = self.build.frame(
                 "SELECT mode(reason) FROM stored_ltv_sales.excluded WHERE market = ?", self.market
             ).iloc[0, 0]
+            if isinstance(commonest, str) and commonest == "weak_match":
+                raise NotEstimable(
+                    "the match to HMDA is too weak to use, and no other loan is known"
+                )
             cause = "" if pd.isna(commonest) else f"; most were set aside for {commonest}"
             raise NotEstimable(f"no sale is in the sample{cause}")
         if (pairs := self._sales["property_id"].duplicated().sum()) < settings.min_pairs:

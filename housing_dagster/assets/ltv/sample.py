@@ -1,5 +1,6 @@
 """The LTV sample, its loans, and what is seen of them at sales."""
 
+from housing_dagster.assets.linking.linked_sales import LINKS, link_sales, matches_hmda
 from housing_dagster.assets.sales.markets import MARKETS
 from housing_dagster.assets.sales.requirements import HOME_IDS, sales_have
 from housing_dagster.pipeline.requirements import Requirement
@@ -10,6 +11,7 @@ from housing_dagster.schemas.inputs import (
     RAW_MORTGAGE_RATES,
     RAW_REFINANCINGS,
 )
+from housing_dagster.schemas.linking import RECORDED_LOANS
 from housing_dagster.schemas.ltv import LOANS, LTV_ACTIVITY, LTV_AT_SALE, LTV_SALES, LTV_SUMMARY
 from housing_dagster.schemas.sales import SALES
 from housing_dagster.study.config import Config
@@ -19,12 +21,21 @@ from housing_dagster.warehouse.sql import define_view
 GROUP = "ltv"
 RULES_COLUMNS = (*HOME_FEATURES, *DEED_FLAGS, "square_feet")
 LOAN_AMOUNTS = Requirement(
-    "a loan_amount column in [[sales]] or [ltv] assumed_ltv",
-    lambda given: bool(given.config.ltv.assumed_ltv) or sales_have(given, "loan_amount"),
+    "a loan_amount column in [[sales]] or [[mortgages]] or [[hmda]] or [ltv] assumed_ltv",
+    lambda given: (
+        bool(given.config.ltv.assumed_ltv or given.config.mortgages)
+        or sales_have(given, "loan_amount")
+        or matches_hmda(given)
+    ),
 )
 RATES_TO_AMORTIZE = Requirement(
     "[mortgage_rates] or [ltv] amortization_years = 0",
     lambda given: bool(given.config.mortgage_rates) or not given.config.ltv.amortization_years,
+)
+# A file of loans also has those of homes and owners that the sales never show.
+OWN_REFINANCINGS = (
+    "purpose = 'refinancing' "
+    "AND coalesce(reason, '') NOT IN ('home_not_in_sample', 'before_first_sale')"
 )
 
 
@@ -35,7 +46,7 @@ def steps(config: Config) -> list[Step]:
             GROUP,
             _sales,
             reads=(SALES,),
-            reads_if_built=(RAW_MORTGAGE_RATES,),
+            reads_if_built=(RAW_MORTGAGE_RATES, *LINKS),
             settings=_rules(config.ltv),
             screens=True,
             outcomes={
@@ -52,10 +63,10 @@ def steps(config: Config) -> list[Step]:
             GROUP,
             _loans,
             reads=(LTV_SALES,),
-            reads_if_built=(RAW_MORTGAGE_RATES, RAW_REFINANCINGS),
+            reads_if_built=(RAW_MORTGAGE_RATES, RAW_REFINANCINGS, RECORDED_LOANS),
             settings={"amortization_years": config.ltv.amortization_years},
             screens=True,
-            outcomes={"refinancings": "purpose = 'refinancing' AND entered IS NOT NULL"},
+            outcomes={"refinancings": OWN_REFINANCINGS},
         ),
         Step(
             (LTV_AT_SALE, LTV_ACTIVITY, LTV_SUMMARY),
@@ -78,27 +89,34 @@ def _rules(settings: Ltv) -> dict[str, object]:
 def _sales(build: Build) -> list[Rows]:
     settings = build.config.ltv
     define_view(build.db, "monthly_rates")
+    link_sales(build)
     judged = build.sql("ltv_sales", **_rules(settings))
     notes, kept = [], f"(FROM {judged} WHERE reason IS NULL)"
     if absent := [column for column in RULES_COLUMNS if not build.count("sales", column)]:
         notes.append(f"Rules skipped: no {', '.join(absent)}.")
-    if blank := build.count(kept, "nullif(blank_loan, false)"):
+    if blank := build.count(kept, "nullif(blank_loan AND loan_amount IS NOT NULL, false)"):
         taken = "count as bought with no loan. If they are unknown, set [ltv] assumed_ltv"
         if settings.assumed_ltv:
             taken = f"are ASSUMED to have borrowed {settings.assumed_ltv:.0%} of the price"
         notes.append(f"{blank:,} of {build.count(kept):,} sales have no loan_amount, and {taken}.")
     if outside := build.count(f"(FROM {judged} WHERE reason = 'outside_mortgage_rates')"):
         notes.append(f"{outside:,} sales lie outside the dates of [mortgage_rates].")
-    return [Rows(judged, build.count("sales"), notes)]
+    if unknown := build.count(f"(FROM {judged} WHERE loan_amount IS NULL)"):
+        notes.append(f"{unknown:,} sales have an unknown loan, so their buyers are not followed.")
+    matched = bool(build.count(judged, "matched"))
+    return [Rows(judged, build.count("sales"), notes, confidential=matched)]
 
 
 def _loans(build: Build) -> list[Rows]:
     define_view(build.db, "monthly_rates")
+    define_view(build.db, "recorded_refinancings")
     judged = build.sql("loans", term_months=12 * build.config.ltv.amortization_years)
-    return [Rows(judged, build.count("ltv_sales") + build.count("raw_refinancings"))]
+    offered = ("ltv_sales", "raw_refinancings", "recorded_refinancings")
+    return [Rows(judged, sum(map(build.count, offered)))]
 
 
 def _at_sale(build: Build) -> list[Rows]:
     markets, sample = list(build.partitions), build.config.ltv.sample[0]
+    build.sql("ltv_caveats")
     at_sale = build.sql("ltv_at_sale", markets=markets, sample=sample)
     return [Rows(at_sale), Rows(build.sql("ltv_activity")), Rows(build.sql("ltv_summary"))]

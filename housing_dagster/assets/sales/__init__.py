@@ -1,9 +1,9 @@
 """Clean sales, repeat pairs and appraisals, which several analyses read."""
 
-from housing_dagster.assets.sales import appraisals, cleaning
+from housing_dagster.assets.sales import appraisals, cleaning, tracts
 from housing_dagster.pipeline.step import Step
 from housing_dagster.study.config import Config
 
 
 def steps(config: Config) -> list[Step]:
-    return [*cleaning.steps(config), *appraisals.steps(config)]
+    return [*tracts.steps(config), *cleaning.steps(config), *appraisals.steps(config)]

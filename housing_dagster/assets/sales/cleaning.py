@@ -5,12 +5,15 @@ from housing_dagster.assets.sales.requirements import HOME_IDS
 from housing_dagster.errors import DataError
 from housing_dagster.indexes.samples import judge_pairs
 from housing_dagster.pipeline.step import Build, Rows, Step
-from housing_dagster.schemas.inputs import RAW_SALES
+from housing_dagster.schemas.geography import POINT_TRACTS
+from housing_dagster.schemas.inputs import RAW_SALES, TRACTS_BY_VINTAGE
 from housing_dagster.schemas.sales import REPEAT_PAIRS, SALES, TRIMMED_PAIRS
 from housing_dagster.sources.plausibility import bulk_sale_notes
 from housing_dagster.study.config import Config
 
 PAIR_RULES = {"min_holding_months", "exclude_foreclosures", "screen_deviations", "trim"}
+
+ANY_VINTAGE = f"coalesce({', '.join(TRACTS_BY_VINTAGE)})"
 
 
 def steps(config: Config) -> list[Step]:
@@ -20,7 +23,7 @@ def steps(config: Config) -> list[Step]:
             "sales",
             _sales,
             reads=(RAW_SALES,),
-            reads_if_built=MARKETS.sources_if_built,
+            reads_if_built=(*MARKETS.sources_if_built, POINT_TRACTS),
             settings=config.cleaning.model_dump(),
             screens=True,
             outcomes={
@@ -59,6 +62,8 @@ def _sales(build: Build) -> list[Rows]:
     build.sql("sale_flags", **rules.model_dump())
     judged = build.view("sales")
     _require_a_sale(build, judged)
+    if build.count("point_tracts") or build.count("located_sales", ANY_VINTAGE):
+        judged = build.view("sales_with_tracts")
     notes = build.skipped_rules(
         "located_sales", {"multi_parcel": "deed_id", "before_construction": "year_built"}
     )
@@ -70,6 +75,11 @@ def _sales(build: Build) -> list[Rows]:
 def _require_a_sale(build: Build, judged: str) -> None:
     if build.count("new_sale_flags", "reason") < build.count("raw_sales"):
         return
+    if build.count("raw_sales", "legals_id") and not build.count(judged, "property_id"):
+        raise DataError(
+            "No document of [[sales]] has its parcels in [[legals]]. Give the recorder's table of "
+            "legals for the same documents."
+        )
     commonest = build.frame(f"SELECT mode(reason) FROM {judged}").iloc[0, 0]
     advice = "`columns`, `decimal` and the [cleaning] settings in housing.toml"
     if commonest == "no_market":

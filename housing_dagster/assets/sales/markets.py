@@ -4,12 +4,17 @@ import zlib
 from collections.abc import Iterator
 
 from housing_dagster.pipeline.step import Build, Partitioning
-from housing_dagster.schemas import geography, inputs
-from housing_dagster.warehouse.sql import Connection, count, define_view
+from housing_dagster.schemas import geography, inputs, linking_inputs
+from housing_dagster.warehouse.sql import Connection, count, define_view, run_sql
 
 
 def locate_sales(db: Connection) -> None:
     """Show the raw sales as `located_sales`, with their homes' attributes and their markets."""
+    if count(db, "raw_sales", "legals_id"):
+        with_parcels = run_sql(db, "sales_with_legals")
+        db.execute(f"CREATE TEMP VIEW parcel_sales AS FROM {with_parcels}")
+    else:
+        db.execute("CREATE TEMP VIEW parcel_sales AS FROM raw_sales")
     lookups = ("raw_properties", "raw_zip_crosswalk", "raw_metro_definitions")
     if any(count(db, table) for table in lookups):
         define_view(db, "located_sales")
@@ -24,6 +29,7 @@ MARKETS = Partitioning(
     "the sales files have no usable row.",
     sources_if_built=(
         inputs.RAW_PROPERTIES,
+        linking_inputs.RAW_LEGALS,
         geography.RAW_ZIP_CROSSWALK,
         geography.RAW_METRO_DEFINITIONS,
     ),

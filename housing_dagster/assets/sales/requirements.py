@@ -15,7 +15,7 @@ def sales_column(column: str) -> Requirement:
 def _sales_have_ids(given: Given) -> bool:
     """A file that cannot be read yet, as before its download, is taken to have them."""
     files = given.files("sales")
-    return not files or any("property_id" in file.places for file in files)
+    return not files or any(file.places.keys() & {"property_id", "legals_id"} for file in files)
 
 
 HOME_IDS = Requirement("a property_id column in [[sales]]", _sales_have_ids)

@@ -33,12 +33,17 @@ def in_scenario(
 
 def with_indexes(rows: pd.DataFrame, usual: pd.DataFrame, income_share: float) -> pd.DataFrame:
     """Add DHAI by both rules to rows that have their costs, and its change from the usual one."""
+    rows = indexes(rows, income_share)
+    return rows.assign(
+        change=rows["dhai"] - rows[_KEY].merge(usual[[*_KEY, "dhai"]], "left")["dhai"]
+    )
+
+
+def indexes(rows: pd.DataFrame, income_share: float) -> pd.DataFrame:
     affordable = 100 * income_share * rows["family_income"]
     cost, papers_cost = rows["owner_cost"], rows["cost_by_paper_rule"]
-    dhai = affordable / cost.where(cost > 0)
     return rows.assign(
-        dhai=dhai,
+        dhai=affordable / cost.where(cost > 0),
         paper_dhai=affordable / papers_cost.where(papers_cost > 0),
         status=rows["status"].where(cost > 0, "owner cost is not above zero"),
-        change=dhai - rows[_KEY].merge(usual[[*_KEY, "dhai"]], "left")["dhai"],
     )

@@ -16,7 +16,9 @@ ROUNDING = 1e-7
 def describe(panel: Panel, log_ltv: Floats) -> Floats:
     """Return MEASURES for each quarter after the first. Sorts `log_ltv` in place."""
     log_ltv.sort(axis=1)
-    rows, homes = log_ltv[1:], panel.at_risk[1:, None]
+    # A quarter with no home at risk is described as if by one with no loan, and is not reported.
+    log_ltv[panel.at_risk == 0, 0] = -np.inf
+    rows, homes = log_ltv[1:], panel.at_risk[1:, None].clip(1)
     places = (homes - 1) * np.array(PERCENTILES) / 100
     low, high = (
         np.exp(np.take_along_axis(rows, side(places).astype(int), axis=1), dtype=float)

@@ -47,6 +47,13 @@ def _cells_of(spells: Spells, home: int) -> slice:
 
 
 @inlined
+def _end_of(spells: Spells, home: int) -> int:
+    """Return the quarter after the last in which the home is followed."""
+    last = spells.first_sale[home + 1] - 1
+    return int(spells.quarter[last] + spells.first_cell[last + 1] - spells.first_cell[last] + 1)
+
+
+@inlined
 def _probit(
     spells: Spells, home: int, index: Floats, effects: Floats, equation: int, rows: Floats
 ) -> None:
@@ -123,13 +130,14 @@ def draw_paths(
     precision, information, path = np.empty(quarters), np.empty(quarters), np.empty(quarters)
     for home in range(len(spells.first_sale) - 1):
         entry = _lay_out(spells, home, sigma, values, bridges, rows) - 1
-        at_risk = range(unsigned(entry + 1), unsigned(quarters))
-        for t in range(unsigned(entry), unsigned(quarters)):
+        end = _end_of(spells, home)
+        at_risk = range(unsigned(entry + 1), unsigned(end))
+        for t in range(unsigned(entry), unsigned(end)):
             precision[t] = information[t] = 0.0
         for equation in range(len(effects)):
             _probit(spells, home, index, effects, equation, rows)
             errors = path
-            fill_normals(errors[entry + 1 :], rng)
+            fill_normals(errors[entry + 1 : end], rng)
             for t in at_risk:
                 if errors[t] < -rows[MARGIN, t]:
                     errors[t] = normal_above(-rows[MARGIN, t], rng)
@@ -146,8 +154,8 @@ def draw_paths(
             else:
                 precision[sold], information[sold] = np.inf, observed[sale]
 
-        fill_normals(path[entry:], rng)
-        filter_and_sample(precision[entry:], information[entry:], sigma, path[entry:])
+        fill_normals(path[entry:end], rng)
+        filter_and_sample(precision[entry:end], information[entry:end], sigma, path[entry:end])
         for sale in sales:
             values[sale] = path[spells.quarter[sale]]
         _lay_out(spells, home, 0.0, values, bridges, rows)
@@ -175,7 +183,7 @@ def selection_likelihood(
         for equation in range(len(effects)):
             _probit(spells, home, index, effects, equation, rows)
             likelihood = 0.0
-            for t in range(unsigned(entry), unsigned(quarters)):
+            for t in range(unsigned(entry), unsigned(entry + len(own))):
                 value, scores[t] = log_cdf(rows[MARGIN, t])
                 likelihood += value
             total += likelihood
@@ -217,7 +225,7 @@ def selection_likelihood(
 def log_ltv_by_quarter(
     spells: Spells, index: Floats, sigma: float, values: Floats, bridges: Floats
 ) -> NDArray[np.float32]:
-    """Return log LTV by quarter and home, with +inf before a home is at risk."""
+    """Return log LTV by quarter and home, with +inf where a home is not at risk."""
     homes, rows = len(spells.first_sale) - 1, np.empty((ROWS, len(index)))
     log_ltv = np.full((len(index), homes), np.inf, np.float32)
     for home in range(homes):

@@ -17,6 +17,7 @@ class Spells(NamedTuple):
     """Each sale starts a spell, which lasts to the home's next sale or to the last quarter.
 
     A cell is one quarter of a spell, after the quarter of its sale. Homes are in order of entry.
+    A sale whose loan is unknown has no cells and ends its home, which a later sale enters anew.
     """
 
     first_sale: Integers
@@ -41,7 +42,7 @@ class Panel:
     property_ids: pd.Index
     log_price: Floats
     latest_balance: Floats
-    """By home: what is owed after the last quarter's sales and refinancings."""
+    """By home: what is owed after the last quarter's sales and refinancings; NaN if it has left."""
     mortgage_rate: Floats
 
     @cached_property
@@ -65,9 +66,11 @@ class Panel:
 
     @cached_property
     def at_risk(self) -> Integers:
-        """By quarter: the number of homes that have had a sale before it."""
-        entries = self.spells.quarter[self.spells.first_sale[:-1]]
-        return np.searchsorted(entries, np.arange(len(self.periods)))
+        """By quarter: the number of homes that have had a sale before it, and have not left."""
+        spells, quarters = self.spells, np.arange(len(self.periods))
+        entries = spells.quarter[spells.first_sale[:-1]]
+        exits = spells.quarter[spells.first_sale[1:] - 1][np.isnan(self.latest_balance)]
+        return np.searchsorted(entries, quarters) - np.searchsorted(np.sort(exits), quarters)
 
     @cached_property
     def recorded(self) -> Booleans:
@@ -100,31 +103,25 @@ def build_panel(sales: pd.DataFrame, loans: pd.DataFrame, rates: pd.Series | Non
     """Lay out a market.
 
     `sales` has property_id, sale_date, price, foreclosure, square_feet and year_built, and at most
-    one row per home and quarter. `loans` has property_id, loan_date, amount, rate and term_months
-    (0 for interest only): one row per sale, and one per refinancing. `rates` is indexed by date.
+    one row per home and quarter; it may mark a sale's `loan_unknown`. `loans` has property_id,
+    loan_date, amount, rate and term_months (0 for interest only): one row per sale with a known
+    loan, and one per refinancing of its buyer. `rates` is indexed by date.
     """
-    sales = sales.assign(quarter=_quarters(sales["sale_date"]))
-    if not sales["property_id"].duplicated().any():
-        raise NotEstimable("no home in the sample sold in two different quarters")
+    sales = _by_home(sales)
     start, end = sales["quarter"].min(), sales["quarter"].max()
-    entry = sales.groupby("property_id")["quarter"].transform("min")
-    sales = sales.assign(entry=entry).sort_values(["entry", "property_id", "quarter"])
-    home, property_ids = pd.factorize(sales["property_id"])
-    quarter = sales["quarter"].to_numpy()
+    home, quarter = sales["home"].to_numpy(), sales["quarter"].to_numpy()
     resold = np.r_[home[1:] == home[:-1], False]
+    if not resold.any():
+        raise NotEstimable("no home in the sample sold in two different quarters")
     lengths = np.where(resold, np.roll(quarter, -1), end) - quarter
-
-    loans = loans.assign(
-        home=property_ids.get_indexer(loans["property_id"]), quarter=_quarters(loans["loan_date"])
-    )
-    loans = loans[(loans["home"] >= 0) & (loans["quarter"] <= end)]
-    log_loan, latest_balance = _balances(loans.sort_values(["home", "loan_date"]), end)
+    lengths[sales["loan_unknown"].to_numpy()] = 0
+    log_loan, latest_balance = _balances(_loans_by_home(loans, sales), end)
 
     quarters = np.arange(start, end + 1)
     by_quarter = pd.Series(dtype=float)
     if rates is not None:
         by_quarter = rates.groupby(_quarters(rates.index)).mean()
-    homes = sales.drop_duplicates("property_id")
+    homes = sales.drop_duplicates("home")
     year_built = homes["year_built"].to_numpy(float, na_value=np.nan)
     spells = Spells(
         first_sale=np.r_[0, np.flatnonzero(~resold) + 1],
@@ -139,7 +136,7 @@ def build_panel(sales: pd.DataFrame, loans: pd.DataFrame, rates: pd.Series | Non
     return Panel(
         pd.DatetimeIndex((3 * quarters).astype("datetime64[M]")),
         spells,
-        property_ids,
+        pd.Index(homes["property_id"].to_numpy()),
         np.log(sales["price"].to_numpy(float)),
         latest_balance,
         by_quarter.reindex(quarters).to_numpy(float),
@@ -155,11 +152,38 @@ def share_owed(rate: Floats, term_months: Integers, months: Integers) -> Floats:
     return np.where(term_months > 0, 1 - repaid, 1).clip(0)
 
 
+def _by_home(sales: pd.DataFrame) -> pd.DataFrame:
+    """Number the homes in order of entry, and sort their sales."""
+    sales = sales.assign(quarter=_quarters(sales["sale_date"]))
+    sales["loan_unknown"] = sales.get("loan_unknown", False)
+    sales = sales.sort_values(["property_id", "quarter"])
+    first = ~sales["property_id"].duplicated() | sales["loan_unknown"].shift(fill_value=False)
+    sales["entry"] = sales["quarter"].where(first).ffill()
+    sales = sales.sort_values(["entry", "property_id", "quarter"])
+    return sales.assign(home=sales.groupby(["entry", "property_id"], sort=False).ngroup())
+
+
+def _loans_by_home(loans: pd.DataFrame, sales: pd.DataFrame) -> pd.DataFrame:
+    """Give each loan its home, and add one with no amount for each sale whose loan is unknown."""
+    dated = {"sale_date": "loan_date"}
+    entries = sales.drop_duplicates("home")[["property_id", "sale_date", "home"]]
+    known = loans.reset_index(drop=True).reset_index(names="loan").merge(entries, on="property_id")
+    known = known[_quarters(known["loan_date"]) >= _quarters(known["sale_date"])]
+    known = known.sort_values("sale_date").drop_duplicates("loan", keep="last").sort_values("loan")
+    unknown = sales.loc[sales["loan_unknown"], ["home", "sale_date"]].rename(columns=dated)
+    if len(unknown):
+        known = pd.concat([known, unknown.assign(term_months=0)])
+    known = known.assign(quarter=_quarters(known["loan_date"]))
+    return known[known["quarter"] <= sales["quarter"].max()].sort_values(["home", "loan_date"])
+
+
 def _balances(loans: pd.DataFrame, end: int) -> tuple[Floats, Floats]:
     home, quarter, term = (loans[name].to_numpy(int) for name in ("home", "quarter", "term_months"))
-    amount, rate = (loans[name].to_numpy(float, na_value=0) for name in ("amount", "rate"))
+    amount = loans["amount"].to_numpy(float, na_value=np.nan)
+    rate = loans["rate"].to_numpy(float, na_value=0)
     replaced = np.r_[home[1:] == home[:-1], False]
     lengths = np.where(replaced, np.roll(quarter, -1), end) - quarter
+    lengths[np.isnan(amount)] = 0
     loan, held = _cells(lengths)
     balance = amount[loan] * share_owed(rate[loan], term[loan], 3 * held)
     with np.errstate(divide="ignore"):

@@ -64,7 +64,7 @@ def intensities(posterior: Posterior, run: Run) -> pd.DataFrame:
     keys = pd.MultiIndex.from_product(levels, names=["period", "event", "ltv_percentile"])
     draws = draws.reshape(len(draws), -1)
     rows = pd.DataFrame(_with_bounds("intensity", draws.mean(axis=0), draws), keys).reset_index()
-    return rows[rows["period"].isin(panel.periods[panel.recorded])]
+    return rows[rows["period"].isin(panel.periods[panel.recorded & (panel.at_risk > 0)])]
 
 
 def homes(panel: Panel, run: Run) -> pd.DataFrame:
@@ -73,12 +73,13 @@ def homes(panel: Panel, run: Run) -> pd.DataFrame:
     margin = NORMAL_BOUND * np.sqrt((square - log_value**2).clip(0))
     value, low, high = np.exp([log_value, log_value - margin, log_value + margin])
     balance = panel.latest_balance
-    return pd.DataFrame(
+    rows = pd.DataFrame(
         {"property_id": panel.property_ids, "period": panel.periods[-1], "balance": balance}
         | {"value": value, "value_low": low, "value_high": high}
         | {"ltv": balance / value, "ltv_low": balance / high, "ltv_high": balance / low}
         | {"chance_under_water": under_water}
     )
+    return rows.dropna(subset="balance")
 
 
 def index_approach(
@@ -125,7 +126,7 @@ def _distribution_table(panel: Panel, centre: Floats, draws: Floats) -> pd.DataF
     columns = {"period": panel.periods[1:], "homes": panel.at_risk[1:]}
     for place, name in enumerate(MEASURES):
         columns |= _with_bounds(name, centre[:, place], draws[:, :, place])
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns)[panel.at_risk[1:] > 0]
 
 
 def _with_bounds(name: str, centre: Floats, draws: Floats) -> dict[str, Floats]:

@@ -35,7 +35,7 @@ def marked(frames: dict[str, pd.DataFrame], assumed_ltv: pd.Series) -> dict[str,
 
 def _counts(panel: Panel) -> dict[str, object]:
     return {
-        "homes": len(panel.property_ids),
+        "homes": panel.property_ids.nunique(),
         "sales": len(panel.log_price),
         "foreclosures": panel.foreclosures,
     }

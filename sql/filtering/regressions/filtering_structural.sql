@@ -3,7 +3,7 @@ SELECT
     if(specification = 'baseline', stratum, specification) AS fit,
     term, estimate, std_error,
     format('{:,}', pairs) AS size,
-    format('First-stage F {:,.0f}', first_stage_f) AS caveat
+    nullif(concat_ws('. ', format('First-stage F {:,.0f}', first_stage_f), caveat), '') AS caveat
 FROM filtering_structural
 WHERE status = 'ok'
 ORDER BY specification <> 'baseline', specification, stratum <> 'all', stratum, term

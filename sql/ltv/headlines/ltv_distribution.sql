@@ -16,7 +16,8 @@ SELECT
     nullif(concat_ws('; ',
         nullif(status, 'ok'),
         if(NOT converged, 'NOT CONVERGED', NULL),
-        format('loans assumed at {:.0f}%', 100 * assumed_ltv)), '') AS note
+        format('loans assumed at {:.0f}%', 100 * assumed_ltv),
+        caveat), '') AS note
 FROM latest
 LEFT JOIN truth USING (market, period)
 LEFT JOIN (SELECT market, sample, share_above_100 AS by_index FROM latest WHERE model = 'index')

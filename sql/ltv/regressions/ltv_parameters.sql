@@ -3,7 +3,7 @@ SELECT
     concat_ws(', ', model, nullif(sample, 'all'), nullif(nullif(equations, 'single'), 'none')) AS fit,
     parameter AS term, mean AS estimate, sd AS std_error,
     format('{:,} homes', homes) AS size,
-    ltv_caveats(fit.converged, fit.assumed_ltv) AS caveat
+    ltv_caveats(fit.converged, fit.assumed_ltv, fit.caveat) AS caveat
 FROM ltv_parameters
 JOIN ltv_fits AS fit USING (market, model, sample, equations)
 WHERE NOT starts_with(parameter, 'return_')

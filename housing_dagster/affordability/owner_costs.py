@@ -1,25 +1,30 @@
-"""What homes cost the study's family to own, under each year's tax law or a reform of it."""
+"""What homes cost a family to own, under each year's tax law or a reform of it."""
+
+from collections.abc import Callable, Mapping
 
 import pandas as pd
 
 from housing_dagster import taxes
-from housing_dagster.assets.inputs.consumer_prices import ConsumerPrices
 from housing_dagster.estimators.affordability.household_costs import Family, Taxation, costs
 from housing_dagster.geography.states import fips_codes
-from housing_dagster.pipeline.step import Build
 from housing_dagster.study.affordability_settings import Costs
 from housing_dagster.study.tax_settings import Reform
 from housing_dagster.tax_law import TaxCode, engine_year
 
+Deflators = Callable[[int, int | None], Mapping[int, float]]
+"""From a year and a reform's law year, those of the tax engine's years that stand for them."""
 
-def with_costs(build: Build, homes: pd.DataFrame, reform: Reform) -> tuple[pd.DataFrame, list[str]]:
+
+def owner_costs(
+    homes: pd.DataFrame, settings: Costs, reform: Reform, deflators: Deflators
+) -> tuple[pd.DataFrame, list[str]]:
     """Return rows of affordability_inputs with the columns of owner_cost, and notes on the law."""
-    settings, prices = build.config.affordability, ConsumerPrices(build)
     complete = homes[homes["status"] == "ok"]
     parts, notes = [], []
     for year, own in complete.assign(state_fips=fips_codes(complete["state"])).groupby("year"):
-        deflators = prices.deflators(year, reform.law_year)
-        code = TaxCode.of(year, reform, deflators, settings.average_state_tax_rate)
+        code = TaxCode.of(
+            year, reform, deflators(year, reform.law_year), settings.average_state_tax_rate
+        )
         found = costs(own, _family(settings), _taxation(code), settings.tax_rule)
         parts.append(found.assign(tax_law_year=reform.law_year or engine_year(year)))
         notes += code.notes()

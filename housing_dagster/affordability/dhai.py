@@ -1,0 +1,96 @@
+"""DHAI for homes, incomes, rates and expectations that the caller has put together."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from housing_dagster.affordability.owner_costs import owner_costs
+from housing_dagster.estimators.affordability.variants import indexes
+from housing_dagster.frames import checked, refuse, typed
+from housing_dagster.geography.states import fips_codes
+from housing_dagster.report import affordability_charts
+from housing_dagster.report.figures import draw
+from housing_dagster.schemas.inputs import LARGEST_EXPECTED_GROWTH, LARGEST_MORTGAGE_RATE
+from housing_dagster.study.affordability_settings import Costs, Inputs
+from housing_dagster.study.tax_settings import Reform
+from housing_dagster.tax_law import engine_year
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+RATE_LIMITS = {
+    "mortgage_rate": (0, LARGEST_MORTGAGE_RATE),
+    "expected_growth": (-LARGEST_EXPECTED_GROWTH, LARGEST_EXPECTED_GROWTH),
+    "property_tax_rate": (0, 0.1),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class DhaiResult:
+    table: pd.DataFrame
+    """The given rows, with the costs of the asset `owner_cost`, and dhai and paper_dhai."""
+    notes: list[str]
+    """What the tax engine could not model."""
+
+    @property
+    def levels(self) -> pd.DataFrame:
+        """DHAI by period, with a column for each area."""
+        return self.table.pivot(index="period", columns="area", values="dhai")
+
+    def summary(self) -> str:
+        latest = self.table.sort_values("period").drop_duplicates("area", keep="last")
+        figures = ["dhai", "paper_dhai", "owner_cost", "family_income", "required_income"]
+        shown = latest.sort_values("area")[["area", "period", *figures, "status"]]
+        lines = [
+            "DHAI in each area's latest period (100 = just affordable)",
+            *self.notes,
+            shown.to_string(index=False, na_rep="", float_format="{:,.0f}".format, max_rows=30),
+        ]
+        return "\n".join(lines)
+
+    def plot(self) -> "Figure":
+        return draw(affordability_charts.areas, self.table)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+def fit_dhai(
+    data: pd.DataFrame, *, reform: dict[str, object] | None = None, **options: object
+) -> DhaiResult:
+    """Compute DHAI for rows with period, home_value, family_income, mortgage_rate, expected_growth.
+
+    area, state and property_tax_rate are optional. `options` are the costs and the family of
+    [affordability], and `reform` has the keys of one of [tax_benefits.scenarios].
+    """
+    settings, law = checked(Costs, **options), checked(Reform, **(reform or {}))
+    if law.law_year:
+        raise ValueError(
+            "A reform with another year's law needs a CPI: run it as a study's scenario."
+        )
+    rows, notes = owner_costs(
+        _as_homes(data), settings, law, lambda year, _: {engine_year(year): 1}
+    )
+    rows = indexes(rows, settings.income_share)
+    required = rows["owner_cost"].where(rows["owner_cost"] > 0) / settings.income_share
+    return DhaiResult(rows.assign(required_income=required), notes)
+
+
+def _as_homes(data: pd.DataFrame) -> pd.DataFrame:
+    usual = {"area": "all", "state": None, "property_tax_rate": Inputs().property_tax_rate}
+    homes = data.assign(**{name: value for name, value in usual.items() if name not in data})
+    homes = typed(homes, ["area"], ["period"], ["home_value", "family_income"], list(RATE_LIMITS))
+    if homes.empty:
+        raise ValueError("There are no rows.")
+    for name, limits in RATE_LIMITS.items():
+        refuse(
+            ~homes[name].between(*limits),
+            f"{name} is not a fraction from {limits[0]} to {limits[1]}",
+        )
+    refuse(
+        homes["state"].notna() & fips_codes(homes["state"]).isna(), "state is not a state's code"
+    )
+    refuse(homes.duplicated(["area", "period"]), "area and period repeat")
+    homes = homes[["period", "home_value", "family_income", *RATE_LIMITS, "area", "state"]]
+    return homes.assign(year=homes["period"].dt.year, status="ok").reset_index(drop=True)

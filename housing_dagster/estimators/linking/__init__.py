@@ -1,0 +1,1 @@
+"""Linking sales to loans."""

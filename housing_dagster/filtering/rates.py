@@ -1,0 +1,64 @@
+"""Filtering rates, by market and pooled."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from housing_dagster.estimators.base import POOLED, NotEstimable
+from housing_dagster.estimators.filtering import specifications
+from housing_dagster.estimators.threads import one_thread
+from housing_dagster.filtering.samples import as_income_pairs, caveat_of
+from housing_dagster.frames import checked
+from housing_dagster.report import filtering_charts
+from housing_dagster.report.figures import draw, has_estimates
+from housing_dagster.schemas.filtering_results import FILTERING_RATES
+from housing_dagster.study.settings import Filtering
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class RatesResult:
+    table: pd.DataFrame
+    """The rows of the asset `filtering_rates`."""
+    pairs: pd.DataFrame
+
+    @property
+    def pooled(self) -> pd.Series:
+        """The row of all markets together, for the first sample."""
+        return self.table[self.table["market"] == POOLED].iloc[0]
+
+    def summary(self) -> str:
+        percents = ["rate", "std_error", "ci_low", "ci_high", "shrunk_rate"]
+        shown = self.table[["specification", "market", *percents, "pairs", "status"]].copy()
+        shown[percents] = (100 * shown[percents].astype(float)).round(2)
+        lines = [
+            "Filtering: change in arriving households' real income, % a year",
+            *self.table["caveat"].dropna().unique(),
+            shown.dropna(axis=1, how="all").to_string(index=False, na_rep="", max_rows=30),
+        ]
+        return "\n".join(lines)
+
+    def plot(self) -> "Figure":
+        return draw(filtering_charts.rates, self.table)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+def fit_rates(data: pd.DataFrame, cpi: pd.Series | None = None, **options: object) -> RatesResult:
+    """Fit sales, with `cpi`, or pairs of log_income_change and years. Options are [filtering]'s."""
+    settings, pairs = checked(Filtering, **options), as_income_pairs(data, cpi, **options)
+    optional = ["log_relative_change", "weight", "first_effective_age"]
+    sample = pairs[["sample", "market", "log_income_change", "years"]].assign(
+        home=pairs.groupby(["market", "property_id"]).ngroup(),
+        **pairs.reindex(columns=optional).astype(float),
+    )
+    with one_thread():
+        table = pd.concat(specifications.rates(sample, None, settings.min_pairs), ignore_index=True)
+    if not has_estimates(table):
+        raise NotEstimable(table["status"].iloc[0])
+    table = table.assign(caveat=caveat_of(pairs)).reindex(columns=list(FILTERING_RATES.columns))
+    return RatesResult(table, pairs)
