@@ -49,7 +49,7 @@ def headlines(db: Connection, tables: Collection[str]) -> Iterator[tuple[str, pd
 
 
 def _remarks(rows: pd.DataFrame) -> list[str]:
-    markets_by_remark = defaultdict(list)
+    markets_by_remark: dict[str, list[str]] = defaultdict(list)
     if "remarks" in rows:
         for market, remarks in zip(rows.iloc[:, 0], rows["remarks"], strict=True):
             for remark in remarks:

@@ -45,7 +45,7 @@ def test_the_graph_says_what_ltv_lacks(tmp_path):
         return build_graph(load_study(tmp_path)).switched_off.get("ltv_distribution")
 
     assert lacks("", sales="property_id,sale_date,price\na,2001-01-01,1e5\n") == (
-        "a loan_amount column in [[sales]] or [ltv] assumed_ltv, "
+        "a loan_amount column in [[sales]] or [[mortgages]] or [[hmda]] or [ltv] assumed_ltv, "
         "[mortgage_rates] or [ltv] amortization_years = 0"
     )
     assert lacks("[ltv]\nassumed_ltv = 0.8\namortization_years = 0") is None
@@ -253,3 +253,16 @@ def test_a_killed_run_resumes_and_gives_the_same_numbers(tmp_path):
         ours, theirs = (query(folder, f"FROM {table}") for folder in (killed, whole))
         pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
     assert not list(killed.glob("warehouse/.checkpoints/*"))
+
+
+def test_a_lenders_purchase_at_foreclosure_keeps_its_home_in_the_sample(tmp_path):
+    sales = """
+        property_id,sale_date,price,loan_amount,foreclosure,corporate_owner,owner_occupied
+        foreclosed,2001-01-05,100000,95000,no,no,yes
+        foreclosed,2003-01-05,70000,0,yes,yes,no
+        let,2001-01-05,100000,95000,yes,yes,no
+        let,2003-01-05,70000,0,no,yes,
+    """
+    build(write_study(tmp_path, SALES + RATES, sales=sales, rates=FLAT_RATES), skip=OTHERS[1:-1])
+    assert reasons(tmp_path, "ltv_sales") == {4: "corporate_owner", 5: "corporate_owner"}
+    assert query(tmp_path, "FROM ltv_activity").share_sold_under_water.iloc[-1] == 1

@@ -187,3 +187,23 @@ def test_balances_follow_an_amortization_table():
     assert a[[3, 7]] == pytest.approx([98_771.99, 97_468.24], abs=0.02)
     assert b == pytest.approx([0] * 4 + [5e4] * 5)
     assert list(panel.latest_balance) == [0, 5e4]
+
+
+@pytest.mark.slow
+def test_planted_values_are_recovered_when_many_loans_are_unknown():
+    rng = np.random.default_rng(0)
+    market = simulate(rng, MODEL_A, boom_and_bust(40), 8000, entry_rate=0.1)
+    sales = market.sales.assign(loan_unknown=rng.random(len(market.sales)) < 0.4)
+    seller_unknown = sales.groupby("property_id").loan_unknown.shift(fill_value=True)
+    market.sales = sales[~(sales.loan_unknown & seller_unknown)].copy()
+    market.sales.loc[market.sales.loan_unknown, "loan_amount"] = np.nan
+    run, draws = fit(market, Model("A"), target_ess=100, max_rhat=1.05)
+    for name, planted in MODEL_A.items():
+        assert abs(draws[name].mean() - planted) < 3 * draws[name].std()
+
+    latest = sales.sort_values("sale_date").query("sale_date < sale_date.max()")
+    followed = latest.drop_duplicates("property_id", keep="last").query("~loan_unknown").property_id
+    assert market.panel().at_risk[-1] == len(followed)
+    truth = (market.balance[-1] > np.exp(market.log_price[-1]))[followed].mean()
+    shares = np.concatenate([chain.measures for chain in run.chains])[:, -1, 5]
+    assert abs(shares.mean() - truth) < 3 * shares.std()

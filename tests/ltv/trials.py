@@ -56,6 +56,7 @@ class Market:
 
     def panel(self):
         loans = self.sales.rename(columns={"sale_date": "loan_date", "loan_amount": "amount"})
+        loans = loans.dropna(subset="amount")
         loans = loans.assign(rate=self.rates[loans.loan_date].to_numpy(), term_months=TERM_MONTHS)
         return build_panel(self.sales, loans, self.rates)
 
