@@ -6,6 +6,8 @@ CREATE MACRO full_tract(county, tract) AS CASE
     WHEN regexp_full_match(tract, '\d{5,6}') THEN county || lpad(tract, 6, '0')
     WHEN regexp_full_match(tract, '\d{1,4}([.,]\d+)?')
         THEN county || lpad(round(100 * replace(tract, ',', '.')::DOUBLE)::BIGINT::VARCHAR, 6, '0')
+    WHEN regexp_full_match(tract, '\d\d?(\D\d{3}){3}')
+        THEN lpad(regexp_replace(tract, '\D', '', 'g'), 11, '0')
     WHEN regexp_full_match(tract, '1400000US\d{11}') THEN tract[10:]
 END;
 
