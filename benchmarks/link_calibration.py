@@ -1,9 +1,8 @@
 """How right the match to HMDA is in simulated cities, and the results that rest on it.
 
-Run from the repository root: python -m benchmarks.link_calibration [CITIES]
+Run from the repository root: python -m benchmarks.link_calibration
 """
 
-import sys
 import tempfile
 from pathlib import Path
 
@@ -12,8 +11,13 @@ import pandas as pd
 from tests.helpers import build_only
 from tests.linking import trials
 
-SETTINGS = "ltv = { max_homes = 2500, target_ess = 100, max_rhat = 1.05 }"
-CITIES_FOR_EACH_MATCH = 4
+SETTINGS = """[ltv]
+equations = ["single", "separate"]
+max_homes = 2500
+target_ess = 100
+max_rhat = 1.05
+"""
+CITIES_FOR_MATCHES, CITIES_FOR_RATES, CITIES_FOR_LTV = 4, 60, 20
 
 
 def match(seed, **city):
@@ -23,22 +27,23 @@ def match(seed, **city):
 
 def results(seed):
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+        folder, with_ltv = Path(name), seed < CITIES_FOR_LTV
         city = trials.write_city(folder, seed, SETTINGS)
-        build_only(folder, "filtering_rates", "ltv_distribution")
-        shares = trials.under_water_beside_truth(folder, city)
-        peak = shares.loc[shares.truth.idxmax()]
-        return trials.rate_beside_truth(folder) | {
-            "peak": peak.truth,
-            "peak_error": peak.share_above_100 - peak.truth,
-            "quarters_covered": shares.covered.mean(),
-        }
+        build_only(folder, "filtering_rates", *(["ltv_distribution"] if with_ltv else []))
+        found = trials.rate_beside_truth(folder)
+        for equations in ("single", "separate") if with_ltv else ():
+            shares = trials.under_water_beside_truth(folder, city, equations=equations)
+            peak = shares.loc[shares.truth.idxmax()]
+            found["peak"] = peak.truth
+            found[f"{equations}: error at the peak"] = peak.share_above_100 - peak.truth
+            found[f"{equations}: quarters covered"] = shares.covered.mean()
+        return found
 
 
 if __name__ == "__main__":
+    found = pd.DataFrame(map(results, range(CITIES_FOR_RATES))).astype(float)
+    print(found.agg(["mean", "std"]).round(4).T, flush=True)
     for name, city in trials.CITIES.items():
-        found = pd.DataFrame(match(seed, **city) for seed in range(CITIES_FOR_EACH_MATCH))
+        found = pd.DataFrame(match(seed, **city) for seed in range(CITIES_FOR_MATCHES))
         means = found[["match_rate", "truly_false", "false_match_rate"]].mean().round(4).to_dict()
         print(name, means, sorted(set(found.verdict)), flush=True)
-    cities = int(sys.argv[1]) if len(sys.argv) > 1 else 20
-    print(pd.DataFrame(map(results, range(cities))).astype(float).agg(["mean", "std"]).round(4).T)

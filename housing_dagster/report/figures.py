@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -32,7 +33,8 @@ def draw(chart: Chart, rows: pd.DataFrame, simulated: bool = False) -> "Figure":
         else:
             chart(axes, rows)
         marks = ["SIMULATED DATA"] if simulated else []
-        marks += sorted(rows["caveat"].dropna().unique()) if "caveat" in rows else []
+        if "caveat" in rows:
+            marks += [textwrap.fill(text, 100) for text in sorted(rows["caveat"].dropna().unique())]
         if marks:
             style = {"color": COLOURS[-1], "weight": "bold", "fontsize": 9}
             figure.suptitle("\n".join(marks), x=0.99, ha="right", **style)

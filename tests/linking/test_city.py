@@ -13,7 +13,7 @@ from tests.linking import trials
 
 pytestmark = pytest.mark.slow
 QUICK = """
-    ltv = { max_homes = 4000, target_ess = 100, max_rhat = 1.05 }
+    ltv = { equations = "separate", max_homes = 2500, target_ess = 100, max_rhat = 1.05 }
     tiers.replications = 100
     price_index = { frequency = "year", estimators = "bmn" }
 """.replace("    ", "")

@@ -37,9 +37,9 @@ def rate_beside_truth(folder):
     return {"rate_error": fit.rate - RATE, "rate_covered": fit.ci_low < RATE < fit.ci_high}
 
 
-def under_water_beside_truth(folder, city, homes="ltv_homes"):
+def under_water_beside_truth(folder, city, homes="ltv_homes", equations="separate"):
     """Return each quarter's estimate, and the truth among the homes that a table names."""
-    shares = query(folder, "FROM ltv_distribution WHERE model <> 'index' ORDER BY period")
+    shares = query(folder, f"FROM ltv_distribution WHERE equations = '{equations}' ORDER BY period")
     own = query(folder, f"SELECT DISTINCT property_id FROM {homes}").property_id
     truth = city.under_water.loc[shares.period, own].astype(float).mean(axis=1).to_numpy()
     # The bounds are of single precision, and a share is a ratio of counts that can equal them.

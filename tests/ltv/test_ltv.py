@@ -266,3 +266,8 @@ def test_a_lenders_purchase_at_foreclosure_keeps_its_home_in_the_sample(tmp_path
     build(write_study(tmp_path, SALES + RATES, sales=sales, rates=FLAT_RATES), skip=OTHERS[1:-1])
     assert reasons(tmp_path, "ltv_sales") == {4: "corporate_owner", 5: "corporate_owner"}
     assert query(tmp_path, "FROM ltv_activity").share_sold_under_water.iloc[-1] == 1
+
+
+def test_a_single_equation_says_that_it_may_overstate_the_share_under_water(every_model):
+    fits = query(every_model, "FROM ltv_distribution WHERE sample = 'all' AND model = 'A'")
+    assert set(fits.equations[fits.caveat.str.contains("may overstate", na=False)]) == {"single"}

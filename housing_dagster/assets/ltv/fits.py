@@ -11,7 +11,7 @@ from housing_dagster.estimators.base import NotEstimable
 from housing_dagster.pipeline.checkpoints import Checkpoints
 from housing_dagster.pipeline.step import Build, ResultCheck, Rows, Step
 from housing_dagster.schemas import ltv
-from housing_dagster.schemas.columns import name_of
+from housing_dagster.schemas.columns import key_of, name_of
 from housing_dagster.schemas.inputs import RAW_MORTGAGE_RATES
 from housing_dagster.study.config import Config
 from housing_dagster.study.ltv_settings import Ltv
@@ -67,12 +67,7 @@ def _fits(build: Build) -> list[Rows]:
             _fit_sample(build, market, sample, where)
     for market in build.partitions:
         Checkpoints(build.study, market).clear()
-    build.sql("ltv_caveats")
-    for table in TABLES:
-        build.db.execute(
-            f"""UPDATE new_{name_of(table)} AS fit SET caveat = found.caveat
-                FROM new_ltv_caveats AS found WHERE found.market = fit.market"""
-        )
+    _add_caveats(build)
     others = [Rows(f"new_{name_of(table)}") for table in TABLES[1:]]
     return [Rows("new_ltv_fits", notes=_notes(build)), *others]
 
@@ -93,6 +88,17 @@ def _fit_sample(build: Build, market: str, name: str, where: str) -> None:
         for table, frame in frames.items():
             build.db.register("fitted", frame.assign(**key))
             build.db.execute(f"INSERT INTO new_{table} BY NAME FROM fitted")
+
+
+def _add_caveats(build: Build) -> None:
+    build.sql("ltv_caveats")
+    caveats = build.sql("ltv_fit_caveats")
+    same_fit = " AND ".join(f"fit.{name} = found.{name}" for name in key_of(ltv.LTV_FITS))
+    for table in TABLES:
+        build.db.execute(
+            f"""UPDATE new_{name_of(table)} AS fit SET caveat = found.caveat
+                FROM {caveats} AS found WHERE {same_fit}"""
+        )
 
 
 def _models(settings: Ltv) -> list[tuple[str, str]]:
