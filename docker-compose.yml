@@ -74,7 +74,7 @@ services:
   # After the webserver, so that only one of them creates Dagster's tables.
   daemon:
     <<: *dagster
-    command: dagster-daemon run --workspace workspace.yaml
+    command: python -m housing_dagster.orchestration.daemon run --workspace workspace.yaml
     depends_on:
       webserver: { condition: service_healthy }
     healthcheck:

@@ -21,7 +21,7 @@ HOST = "127.0.0.1"
 
 
 def serve(folder: Path, port: int) -> None:
-    """Run `dagster dev` on the study, and exit when it does."""
+    """Run Dagster's web server and daemon on the study, and exit when they do."""
     graph = build_graph(load_study(folder))
     try:
         socket.create_server((HOST, port)).close()
@@ -48,9 +48,9 @@ def serve(folder: Path, port: int) -> None:
     os.chdir(home)
     # A shell starts background jobs with SIGINT ignored, and Dagster would then ignore SIGTERM too.
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    command = ["dev", "-m", "housing_dagster.definitions", "--host", HOST, "--port", str(port)]
+    command = ["housing_dagster.orchestration.services", "--host", HOST, "--port", str(port)]
     environment = os.environ | {"DAGSTER_HOME": str(home), STUDY_VARIABLE: str(graph.study.folder)}
-    hand_over([sys.executable, "-m", "dagster", *command], environment)
+    hand_over([sys.executable, "-m", *command], environment)
 
 
 def hand_over(command: list[str], environment: dict[str, str]) -> NoReturn:

@@ -9,22 +9,23 @@ from typing import Any
 import dagster as dg
 
 from housing_dagster.errors import ConfigurationError, HousingError
-from housing_dagster.orchestration import checks
+from housing_dagster.orchestration import checks, explanations
 from housing_dagster.orchestration.event_log import connections_kept_open
 from housing_dagster.orchestration.metadata import (
     definition_metadata,
-    preview_metadata,
+    partition_metadata,
     table_metadata,
 )
 from housing_dagster.orchestration.partitions import register_stored
 from housing_dagster.pipeline.crew import Progress
 from housing_dagster.pipeline.execute import execute
 from housing_dagster.pipeline.freshness import recipe_version
+from housing_dagster.pipeline.lineage import drawn_upstream
 from housing_dagster.pipeline.partitions import from_key, to_key
 from housing_dagster.pipeline.step import Graph, Step
 from housing_dagster.progress import throttled
 from housing_dagster.report.descriptions import Subject, describe
-from housing_dagster.schemas.columns import description_of, name_of
+from housing_dagster.schemas.columns import name_of
 from housing_dagster.study.config import Study
 from housing_dagster.warehouse.catalog import writing_to
 from housing_dagster.warehouse.record import WHOLE, Record
@@ -107,13 +108,15 @@ def _specs(graph: Graph, step: Step) -> list[dg.AssetSpec]:
     return [
         dg.AssetSpec(
             name_of(table),
-            deps=graph.upstream(step),
-            description=description_of(table, simulated),
+            deps=drawn_upstream(graph, step),
+            description=explanations.description(step, table, simulated),
             group_name=step.group,
             skippable=True,
             code_version=version,
             kinds={"duckdb"},
-            metadata=definition_metadata(table, simulated) | files,
+            metadata=definition_metadata(table, simulated)
+            | files
+            | explanations.source_metadata(step, table),
         )
         for table in step.tables
     ]
@@ -147,9 +150,9 @@ def _results(
             continue
         metadata = table_metadata(record)
         if not step.partitioning:
-            metadata |= preview_metadata(name, description.previews[WHOLE])
+            metadata |= partition_metadata(name, description, WHOLE)
         for key in partitions:
-            own = preview_metadata(name, description.previews.get(key))
+            own = partition_metadata(name, description, key)
             context.add_asset_metadata(own, asset_key=name, partition_key=to_key(key))
         yield dg.MaterializeResult(
             asset_key=name,

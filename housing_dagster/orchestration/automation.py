@@ -1,7 +1,5 @@
 """Sensors and a schedule that keep a study in line with its files while Dagster's daemon runs."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import dagster as dg
@@ -9,10 +7,9 @@ import dagster as dg
 from housing_dagster.assets.graph import build_graph
 from housing_dagster.errors import DataError, HousingError
 from housing_dagster.fetching.fetch import fetch
-from housing_dagster.orchestration.assets import StepFailure
 from housing_dagster.orchestration.instance import fail_killed_runs
+from housing_dagster.orchestration.jobs import as_step_failure, build_within
 from housing_dagster.orchestration.partitions import register_from_files
-from housing_dagster.orchestration.runner import run_stale
 from housing_dagster.pipeline.freshness import checksums, recipe_version
 from housing_dagster.pipeline.step import Graph
 from housing_dagster.progress import throttled
@@ -43,7 +40,7 @@ def schedules(graph: Graph) -> list[dg.ScheduleDefinition]:
 
     @dg.op
     def fetch_and_rebuild(context: dg.OpExecutionContext) -> None:
-        with _as_step_failure():
+        with as_step_failure():
             study, failures = load_study(folder), []
             for source in _public_series(study.config):
                 outcome = fetch(study, source, True, throttled(context.log.info))
@@ -94,10 +91,9 @@ def _partition_sensor(graph: Graph) -> dg.SensorDefinition:
 
 
 def _file_sensor(folder: Path) -> dg.SensorDefinition:
-    # Markets and years cannot share one run of assets, so this starts a run for each stale step.
     @dg.op
     def rebuild(context: dg.OpExecutionContext) -> None:
-        with _as_step_failure():
+        with as_step_failure():
             _rebuild(context, folder)
 
     @dg.job(name=REBUILD, description="Rebuilds the stored tables whose raw files have changed.")
@@ -145,13 +141,4 @@ def _changed_files(graph: Graph) -> dict[str, dict[str, str]]:
 def _rebuild(context: dg.OpExecutionContext, folder: Path) -> None:
     graph = build_graph(load_study(folder))
     tables = graph.with_downstream(_changed_files(graph)).intersection(Store(folder).records())
-    for outcome in run_stale(graph, tables, (), throttled(context.log.info), context.instance):
-        context.log.info(f"Built {outcome.step.label}")
-
-
-@contextmanager
-def _as_step_failure() -> Iterator[None]:
-    try:
-        yield
-    except HousingError as error:
-        raise StepFailure(error) from None
+    build_within(context, graph, tables)

@@ -12,7 +12,7 @@ from housing_dagster.schemas.columns import name_of
 from housing_dagster.schemas.validation import SchemaViolation
 from housing_dagster.warehouse.record import Record
 
-SCHEMA_CHECK = "schema"
+SCHEMA_CHECK, WARNINGS_CHECK = "schema", "no_warnings"
 MOST_PROBLEMS = 20
 
 
@@ -21,6 +21,8 @@ def specs(step: Step) -> list[dg.AssetCheckSpec]:
     described = [(SCHEMA_CHECK, name, schema) for name in step.names]
     if step.screens:
         described.append((ROWS_CHECK, step.names[0], "Rows in = rows kept + rows excluded."))
+    clear = "Nothing was assumed, borrowed, lost or corrected enough to qualify the result."
+    described += [(WARNINGS_CHECK, name, clear) for name in step.warned_tables]
     described += [(check.name, name_of(check.table), check.description) for check in step.checks]
     return [
         dg.AssetCheckSpec(check, asset=table, description=text) for check, table, text in described
@@ -53,18 +55,26 @@ def of_table(
         excluded = sum(record.excluded.values())
         counts = {"in": record.rows + excluded, "kept": record.rows, "excluded": excluded}
         found.append(result(check_name=ROWS_CHECK, passed=True, metadata=counts))
-    for check in step.checks:
-        if check.name in problems:
-            own = problems[check.name]
-            found.append(
-                result(
-                    check_name=check.name,
-                    passed=not own,
-                    severity=dg.AssetCheckSeverity("ERROR" if check.blocking else "WARN"),
-                    metadata={"problems": len(own), "examples": list(own[:MOST_PROBLEMS])},
-                )
-            )
+    if name in step.warned_tables:
+        found.append(_result(name, WARNINGS_CHECK, record.warnings, blocking=False))
+    found += [
+        _result(name, check.name, problems[check.name], check.blocking)
+        for check in step.checks
+        if check.name in problems
+    ]
     return found
+
+
+def _result(table: str, check: str, problems: Sequence[str], blocking: bool) -> dg.AssetCheckResult:
+    shown = list(problems[:MOST_PROBLEMS])
+    return dg.AssetCheckResult(
+        asset_key=table,
+        check_name=check,
+        passed=not problems,
+        severity=dg.AssetCheckSeverity("ERROR" if blocking else "WARN"),
+        description=" ".join(shown[:3]) or None,
+        metadata={"problems": len(problems), "examples": shown},
+    )
 
 
 def selected(

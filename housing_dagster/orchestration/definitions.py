@@ -10,6 +10,7 @@ from housing_dagster.errors import ConfigurationError
 from housing_dagster.orchestration import automation
 from housing_dagster.orchestration.assets import standalone_asset
 from housing_dagster.orchestration.instance import STUDY_VARIABLE
+from housing_dagster.orchestration.jobs import jobs
 from housing_dagster.study.config import CONFIG_NAME, load_study
 
 
@@ -17,6 +18,7 @@ def build_definitions(study_folder: Path | str) -> dg.Definitions:
     graph = build_graph(load_study(study_folder))
     return dg.Definitions(
         assets=[standalone_asset(graph, step) for step in graph.steps],
+        jobs=jobs(graph),
         sensors=automation.sensors(graph),
         schedules=automation.schedules(graph),
         # Starting a process takes longer than most steps do.

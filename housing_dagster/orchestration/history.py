@@ -4,10 +4,12 @@ Having Dagster execute each step would cost more than most steps do.
 """
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from time import time
 from typing import Any
+from uuid import uuid4
 
 import dagster as dg
 from dagster._core.definitions import data_version as versions
@@ -20,10 +22,12 @@ from dagster._utils.error import SerializableErrorInfo
 
 from housing_dagster.orchestration import checks
 from housing_dagster.orchestration.event_log import connections_kept_open
-from housing_dagster.orchestration.instance import LEASE_TAG
-from housing_dagster.orchestration.metadata import preview_metadata, table_metadata
+from housing_dagster.orchestration.instance import FROM_THE_COMMAND
+from housing_dagster.orchestration.job_names import run_name
+from housing_dagster.orchestration.metadata import partition_metadata, table_metadata
 from housing_dagster.orchestration.partitions import register
 from housing_dagster.pipeline.freshness import recipe_version
+from housing_dagster.pipeline.lineage import drawn_upstream
 from housing_dagster.pipeline.partitions import stored_partitions, to_key
 from housing_dagster.pipeline.runner import Failure, Outcome
 from housing_dagster.pipeline.step import Graph, Step
@@ -31,18 +35,20 @@ from housing_dagster.report.descriptions import Description
 from housing_dagster.warehouse.record import WHOLE
 from housing_dagster.warehouse.store import Store
 
-JOB_NAME = "housing_run"
 _Event = dg.DagsterEventType
+_OF_A_STEP = (_Event.STEP_START, _Event.STEP_SUCCESS, _Event.STEP_FAILURE)
 
 
 @contextmanager
 def recording(
-    instance: dg.DagsterInstance, graph: Graph, steps: Sequence[Step]
+    instance: dg.DagsterInstance, graph: Graph, tables: Collection[str]
 ) -> Iterator["History"]:
     """The run fails if the block raises."""
-    with connections_kept_open(instance), Store(graph.study.folder).leases.hold("run") as lease:
-        run = instance.create_run_for_job(_outline(graph, steps), tags={LEASE_TAG: lease.name})
-        history = History(instance, graph, run.run_id)
+    steps, name, run_id = graph.with_upstream(tables), run_name(graph, tables), str(uuid4())
+    with connections_kept_open(instance), Store(graph.study.folder).leases.hold(f"run-{run_id}"):
+        outline = _outline(name, graph, steps)
+        run = instance.create_run_for_job(outline, run_id=run_id, tags=dict([FROM_THE_COMMAND]))
+        history = History(instance, graph, run_id, name)
         history.report(_Event.RUN_START, "Building what is stale.")
         try:
             yield history
@@ -55,7 +61,15 @@ def recording(
         history.report(_Event.RUN_SUCCESS, "Everything is built.")
 
 
-def _outline(graph: Graph, steps: Sequence[Step]) -> dg.JobDefinition:
+@contextmanager
+def recording_within(context: dg.OpExecutionContext, graph: Graph) -> Iterator["History"]:
+    with connections_kept_open(context.instance):
+        yield History(
+            context.instance, graph, context.run.run_id, context.job_name, context.op.name
+        )
+
+
+def _outline(name: str, graph: Graph, steps: Sequence[Step]) -> dg.JobDefinition:
     """Return a job of the run's shape, from which the UI draws its timeline. It is never run."""
     ops = [dg.op(name=step.key, ins={"after": dg.In(dg.Nothing)})(lambda: None) for step in steps]
     dependencies: dict[str, dict[str, Any]] = {}
@@ -63,13 +77,18 @@ def _outline(graph: Graph, steps: Sequence[Step]) -> dg.JobDefinition:
         if keys := sorted({graph.step_by_table[name].key for name in graph.upstream(step)}):
             after = dg.MultiDependencyDefinition([dg.DependencyDefinition(key) for key in keys])
             dependencies[step.key] = {"after": after}
-    return dg.GraphDefinition(JOB_NAME, node_defs=ops, dependencies=dependencies).to_job()
+    return dg.GraphDefinition(name, node_defs=ops, dependencies=dependencies).to_job()
 
 
+@dataclass
 class History:
-    def __init__(self, instance: dg.DagsterInstance, graph: Graph, run_id: str) -> None:
-        self.instance, self.graph, self.run_id = instance, graph, run_id
-        self.started_steps: set[str] = set()
+    instance: dg.DagsterInstance
+    graph: Graph
+    run_id: str
+    job_name: str
+    op: str | None = None
+    """The op of Dagster's that does all the steps' work, if there is one."""
+    started_steps: set[str] = field(default_factory=set)
 
     def started(self, step: Step) -> None:
         self.started_steps.add(step.key)
@@ -87,7 +106,7 @@ class History:
             description = descriptions.get(name, Description({}, {}))
             tags = provenance | {versions.DATA_VERSION_TAG: record.data_version}
             for key in outcome.partitions if step.partitioning else [WHOLE]:
-                shown = preview_metadata(name, description.previews.get(key))
+                shown = partition_metadata(name, description, key)
                 materialization = dg.AssetMaterialization(
                     name,
                     metadata=table_metadata(record) | shown,
@@ -115,25 +134,28 @@ class History:
     def report(
         self, kind: dg.DagsterEventType, message: str, step: Step | None = None, data: Any = None
     ) -> None:
+        level = logging.ERROR if kind == _Event.STEP_FAILURE else logging.INFO
+        if self.op and step and kind in _OF_A_STEP:  # The op starts and ends but once.
+            return self._log(message, level, step)
         event = dg.DagsterEvent(
             kind.value,
-            JOB_NAME,
-            step_key=step.key if step else None,
+            self.job_name,
+            step_key=(self.op or step.key) if step else None,
             event_specific_data=data,
             message=message,
         )
-        level = logging.ERROR if kind == _Event.STEP_FAILURE else logging.INFO
         self.instance.report_dagster_event(event, self.run_id, level)
 
     def _log(self, message: str, level: int, step: Step) -> None:
-        entry = dg.EventLogEntry(None, level, message, self.run_id, time(), step.key, JOB_NAME)
+        key = self.op or step.key
+        entry = dg.EventLogEntry(None, level, message, self.run_id, time(), key, self.job_name)
         self.instance.handle_new_event(entry)
 
     def _provenance(self, step: Step) -> dict[str, str]:
         """Return the tags by which the UI tells whether an asset is stale."""
         code = self.run_id if step.downloads else recipe_version(self.graph.study, step)
         tags = {versions.CODE_VERSION_TAG: code, versions.DATA_VERSION_IS_USER_PROVIDED_TAG: "true"}
-        for name in self.graph.upstream(step):
+        for name in drawn_upstream(self.graph, step):
             key, latest = dg.AssetKey(name), self._latest(name)
             version = latest and versions.extract_data_version_from_entry(latest.event_log_entry)
             version = version or versions.DEFAULT_DATA_VERSION

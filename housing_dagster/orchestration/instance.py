@@ -17,7 +17,9 @@ from housing_dagster.study.config import Study
 from housing_dagster.warehouse.store import Store
 
 STUDY_VARIABLE = "HOUSING_STUDY"
+FROM_THE_COMMAND = ("launched_from", "housing run")
 LEASE_TAG = "housing/lease"
+"""How an earlier release marked the runs of `housing run`."""
 _HISTORY = ("history/runs.db", "history/runs/index.db", "schedules/schedules.db")
 
 
@@ -69,11 +71,16 @@ def _is_damaged(database: Path) -> bool:
 def fail_killed_runs(instance: DagsterInstance, store: Store) -> None:
     """A killed `housing run` cannot say so itself, and would keep its place in the UI's queue."""
     unfinished = RunsFilter(statuses=[DagsterRunStatus.NOT_STARTED, DagsterRunStatus.STARTED])
-    leased = [run for run in instance.get_runs(unfinished) if LEASE_TAG in run.tags]
+    ours = [
+        run
+        for run in instance.get_runs(unfinished)
+        if FROM_THE_COMMAND in run.tags.items() or LEASE_TAG in run.tags
+    ]
     live = store.leases.live()
-    for run in leased:
+    for run in ours:
+        is_live = any(run.run_id in name or name == run.tags.get(LEASE_TAG) for name in live)
         now = instance.get_run_by_id(run.run_id)
-        if run.tags[LEASE_TAG] not in live and now and not now.is_finished:
+        if not is_live and now and not now.is_finished:
             instance.report_run_failed(
                 now, "The process was killed. The next run finishes the job."
             )

@@ -6,6 +6,7 @@ from typing import Any
 import dagster as dg
 
 from housing_dagster.report.charts import CHARTS
+from housing_dagster.report.descriptions import Description
 from housing_dagster.report.previews import Preview
 from housing_dagster.schemas.columns import Table, key_of, name_of, sql_type
 from housing_dagster.warehouse.record import Record
@@ -40,6 +41,12 @@ def table_metadata(record: Record) -> dict[str, Any]:
     if record.sources:
         metadata["sha256 of each file"] = dg.MetadataValue.json(record.sources)
     return metadata
+
+
+def partition_metadata(name: str, description: Description, partition: str) -> dict[str, Any]:
+    """Dagster plots the figures that are numbers, from run to run."""
+    shown = preview_metadata(name, description.previews.get(partition))
+    return {**description.figures_of(partition), **shown}
 
 
 def preview_metadata(name: str, shown: Preview | None) -> dict[str, Any]:

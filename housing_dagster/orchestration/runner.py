@@ -1,10 +1,10 @@
 """Build what is stale, and record it where Dagster's UI shows it."""
 
 from collections import deque
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from housing_dagster.errors import is_interrupt
@@ -18,7 +18,7 @@ from housing_dagster.warehouse.catalog import writing_to
 from housing_dagster.warehouse.store import Store
 
 if TYPE_CHECKING:
-    from dagster import DagsterInstance
+    from dagster import DagsterInstance, OpExecutionContext
 
     from housing_dagster.orchestration.history import History
     from housing_dagster.report.descriptions import Description
@@ -31,15 +31,18 @@ def run_stale(
     progress: Progress = lambda _: None,
     instance: "DagsterInstance | None" = None,
     make_graph: MakeGraph | None = None,
+    within: "OpExecutionContext | None" = None,
 ) -> Iterator[Outcome]:
     """Build `tables` and what they read, and yield each step that had work to do.
 
     Failures are raised at the end. Given the function that made the graph, other processes help.
+    The work is recorded as a run of its own, or `within` an op of one that is under way.
     """
     steps = graph.with_upstream(tables)
     launcher = Launcher.for_steps(graph, steps, make_graph)
     with writing_to(Store(graph.study.folder)), ExitStack() as stack, launcher.crew:
-        run = _RecordedRun(launcher, steps, progress, instance, stack)
+        open_history = partial(_open_history, graph, tables, instance, within, stack)
+        run = _RecordedRun(launcher, progress, open_history)
         try:
             for ended in build_stale(graph, tables, partitions, run.launch):
                 if isinstance(ended, Outcome):
@@ -54,30 +57,35 @@ def run_stale(
             raise as_one_error(graph, tables, run.failures)
 
 
+def _open_history(
+    graph: Graph,
+    tables: Collection[str],
+    instance: "DagsterInstance | None",
+    within: "OpExecutionContext | None",
+    stack: ExitStack,
+) -> "History":
+    from housing_dagster.orchestration.history import recording, recording_within
+    from housing_dagster.orchestration.instance import open_instance
+
+    if within:
+        return stack.enter_context(recording_within(within, graph))
+    instance = instance or stack.enter_context(open_instance(graph.study))
+    return stack.enter_context(recording(instance, graph, tables))
+
+
 class _RecordedRun:
     """It loads Dagster and the charts only once there is work, so that a run with none is quick."""
 
     def __init__(
-        self,
-        launcher: Launcher,
-        steps: Sequence[Step],
-        progress: Progress,
-        instance: "DagsterInstance | None",
-        stack: ExitStack,
+        self, launcher: Launcher, progress: Progress, open_history: "Callable[[], History]"
     ) -> None:
-        self._launcher, self._steps, self._progress = launcher, steps, progress
-        self._instance, self._stack = instance, stack
+        self._launcher, self._progress, self._open_history = launcher, progress, open_history
         self._unrecorded: deque[tuple[Outcome, dict[str, Future[Description]]]] = deque()
         self.failures: list[Failure] = []
 
     @cached_property
     def history(self) -> "History":
-        from housing_dagster.orchestration.history import recording
-        from housing_dagster.orchestration.instance import open_instance
-
-        graph = self._launcher.graph
-        instance = self._instance or self._stack.enter_context(open_instance(graph.study))
-        return self._stack.enter_context(recording(instance, graph, self._steps))
+        return self._open_history()
 
     def launch(self, step: Step, partitions: Sequence[str]) -> "Future[Built]":
         self._progress(step.label)

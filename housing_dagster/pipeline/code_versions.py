@@ -36,6 +36,7 @@ _DATA_BY_MODULE = {
     "sources/layouts.py": "layouts",
     "report/site.py": "report",
     "geography/counties.py": "geography",
+    "geography/names.py": "geography",
 }
 # A new release of these can correct a result with no change to our own code.
 _LIBRARIES = {"taxsim_py": "taxsim-py", "python_calamine": "python-calamine"}

@@ -67,7 +67,7 @@ def execute(
                 fingerprints=versions,
                 keep_partitions=set(current) - set(partitions),
                 notes=rows.notes,
-                warnings=[*rows.warnings, *_lost_outcomes(db, step, schema, rows)],
+                warnings=_warnings(db, step, schema, rows),
                 sources=sources,
                 confidential=_is_confidential(schema, rows, upstream),
             )
@@ -93,10 +93,15 @@ def _is_confidential(schema: Table, rows: Rows, upstream: Mapping[str, Record]) 
     return "property_id" in schema.columns and any(each.confidential for each in upstream.values())
 
 
-def _lost_outcomes(db: Connection, step: Step, schema: Table, rows: Rows) -> list[str]:
-    if not step.screens_rows_of(name_of(schema)):
-        return []
-    return lost_outcomes(db, _relation(db, schema, rows), step.outcomes)
+def _warnings(db: Connection, step: Step, schema: Table, rows: Rows) -> Mapping[str, Sequence[str]]:
+    """Return each warning with the partitions that it is about."""
+    assert not rows.warnings or name_of(schema) in step.warned_tables, "declare it in warns_of"
+    if isinstance(rows.warnings, Mapping):
+        return rows.warnings
+    found = list(rows.warnings)
+    if step.screens_rows_of(name_of(schema)):
+        found += lost_outcomes(db, _relation(db, schema, rows), step.outcomes)
+    return dict.fromkeys(found, ())
 
 
 def _relation(db: Connection, schema: Table, rows: Rows) -> str:

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 
-from housing_dagster.errors import first_few
+from housing_dagster.errors import MOST_MARKETS_NAMED, first_few
 from housing_dagster.warehouse.sql import Connection
 
 # Fewer rows than these could be lost by chance. There are many markets, so each needs more.
 FEWEST_LOST, FEWEST_LOST_IN_A_MARKET = 5, 30
-MOST_MARKETS_NAMED = 5
 
 
 def lost_outcomes(db: Connection, judged: str, outcomes: Mapping[str, str]) -> list[str]:

@@ -41,8 +41,8 @@ class Rows:
     candidates: int | None = None
     """For a step that screens: how many rows it had to judge, counted apart from `source`."""
     notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
-    """Notes that bear on whether a result can be quoted."""
+    warnings: Sequence[str] | Mapping[str, Sequence[str]] = ()
+    """Notes that bear on whether a result can be quoted. A partitioned step says of which."""
     confidential: bool | None = None
     """Whether they tell of people at an address. Rows of homes inherit it from their inputs."""
 
@@ -168,10 +168,19 @@ class Step:
     checks: tuple[ResultCheck, ...] = ()
     requires: tuple[Requirement, ...] = ()
     """The step is off in a study that does not meet them all."""
+    warns_of: tuple[Table, ...] = ()
+    """The tables whose rows may come with warnings, besides those of `outcomes`."""
+    gathers: bool = False
+    """Whether it reads from all over the graph, so that most of its edges explain nothing."""
 
     @property
     def names(self) -> list[str]:
         return [name_of(table) for table in self.tables]
+
+    @property
+    def warned_tables(self) -> list[str]:
+        warned = {*map(name_of, self.warns_of), *(self.names[:1] if self.outcomes else ())}
+        return [name for name in self.names if name in warned]
 
     def screens_rows_of(self, table: str) -> bool:
         return self.screens and table == self.names[0]

@@ -1,10 +1,12 @@
 """What there is to tell of a table that has just been stored."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from housing_dagster.estimators.base import POOLED
 from housing_dagster.pipeline.step import Step, problems_found
 from housing_dagster.report.blocks import market_charts
+from housing_dagster.report.method_notes import Figures, headline_figures
 from housing_dagster.report.previews import Preview, preview
 from housing_dagster.schemas.columns import name_of
 from housing_dagster.study.config import Study
@@ -23,6 +25,11 @@ class Description:
     """By partition, for those that have one."""
     problems: dict[str, list[str]]
     """What each of the table's checks found."""
+    figures: Mapping[str, Figures] = field(default_factory=dict)
+
+    def figures_of(self, partition: str) -> Figures:
+        """A table that is not partitioned may still have figures by market. It gives the pooled."""
+        return self.figures.get(partition) or self.figures.get(partition or POOLED, {})
 
 
 @dataclass(frozen=True)
@@ -61,7 +68,7 @@ def describe(subject: Subject, progress: Callable[[str], None]) -> Description:
             check: problems_found(db, check, parameters)
             for check, parameters in subject.parameters_by_check.items()
         }
-    return Description(previews, problems)
+        return Description(previews, problems, headline_figures(db, table))
 
 
 def _charts(

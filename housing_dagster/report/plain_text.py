@@ -4,9 +4,7 @@ import hashlib
 import re
 from collections.abc import Mapping, Sequence
 
-from housing_dagster.errors import first_few
-
-MOST_MARKETS_NAMED = 5
+from housing_dagster.errors import MOST_MARKETS_NAMED, first_few
 
 
 def file_stem(name: str) -> str:

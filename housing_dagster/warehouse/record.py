@@ -2,8 +2,11 @@
 
 import hashlib
 import json
+from collections.abc import Mapping, Sequence
 
 from pydantic import BaseModel
+
+from housing_dagster.errors import MOST_MARKETS_NAMED, first_few
 
 FORMAT_VERSION = 2
 WHOLE = ""
@@ -33,14 +36,29 @@ class Record(BaseModel):
     excluded_digest: str | None
     rows: int
     notes: list[str]
-    warnings: list[str] = []
-    """Those of the notes that bear on whether a result can be quoted."""
+    warned_partitions: dict[str, list[str]] = {}
+    """The warnings among the notes, each with the partitions that it is about."""
     sources: dict[str, str]
     """The SHA-256 of each raw file that was read."""
 
     @property
+    def warnings(self) -> list[str]:
+        """The notes that bear on whether a result can be quoted."""
+        return worded(self.warned_partitions, self.partition_column)
+
+    @property
     def data_version(self) -> str:
         return digest([self.digests, self.excluded_digest])
+
+
+def worded(warned: Mapping[str, Sequence[str]], partition_column: str | None) -> list[str]:
+    """A warning about a market is given its code. One about a year names it itself."""
+    return [
+        f"Market {first_few(keys, MOST_MARKETS_NAMED)}: {warning}"
+        if keys and partition_column == "market"
+        else warning
+        for warning, keys in warned.items()
+    ]
 
 
 def digest(value: object) -> str:

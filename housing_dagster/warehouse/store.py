@@ -18,7 +18,7 @@ from housing_dagster.schemas.dictionary import table_names
 from housing_dagster.schemas.sales import EXCLUSIONS
 from housing_dagster.warehouse.filling import fill_table, with_every_column
 from housing_dagster.warehouse.leases import Leases
-from housing_dagster.warehouse.record import CONFIDENTIAL, FORMAT_VERSION, WHOLE, Record
+from housing_dagster.warehouse.record import CONFIDENTIAL, FORMAT_VERSION, WHOLE, Record, worded
 from housing_dagster.warehouse.replacing import replace_file
 from housing_dagster.warehouse.sql import (
     Connection,
@@ -45,7 +45,8 @@ class Draft:
     """Partitions whose stored rows carry over."""
     notes: Sequence[str] = ()
     sources: Mapping[str, str] = field(default_factory=dict)
-    warnings: Sequence[str] = ()
+    warnings: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Each with the partitions that it is about."""
     confidential: bool = False
 
 
@@ -181,6 +182,7 @@ class Store:
         by = next((column for column in PARTITION_COLUMNS if column in comments), None)
 
         carried: dict[str, str] = {}
+        warned = {warning: list(keys) for warning, keys in draft.warnings.items()}
         if draft.keep_partitions and self.path(name).exists():
             previous = self._open(db, name, "previous")
             if set(previous.columns) <= set(comments) and previous.simulated == simulated:
@@ -188,6 +190,9 @@ class Store:
                 carried = {
                     key: value for key, value in previous.fingerprints.items() if key in kept
                 }
+                for warning, keys in previous.warned_partitions.items():
+                    if still := kept.intersection(keys):
+                        warned[warning] = sorted({*still, *warned.get(warning, ())})
         fill_table(db, target, schema, draft.rows, list(carried), by, without_empty_columns=True)
         held = db.sql(f"FROM {target}").columns
         if draft.excluded:
@@ -210,8 +215,8 @@ class Store:
             excluded=count_reasons(db, "draft.excluded") if draft.excluded else {},
             excluded_digest=_digests(db, "draft.excluded").get(WHOLE) if draft.excluded else None,
             rows=count(db, target),
-            notes=[*draft.notes, *draft.warnings],
-            warnings=list(draft.warnings),
+            notes=[*draft.notes, *worded(warned, by)],
+            warned_partitions=warned,
             sources=dict(draft.sources),
         )
         db.execute("CREATE TABLE draft.record AS SELECT ? AS json", [record.model_dump_json()])

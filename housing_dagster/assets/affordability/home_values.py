@@ -36,6 +36,7 @@ def steps(config: Config) -> list[Step]:
             _home_values,
             reads=(RAW_MICRODATA,),
             reads_if_built=(RAW_PUMA_CROSSWALK, RAW_PUMA_TRACTS, RAW_METRO_DEFINITIONS),
+            warns_of=(HEDONIC_MODEL,),
             settings=config.affordability.hedonic.model_dump(),
         )
     ]

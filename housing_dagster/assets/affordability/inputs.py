@@ -1,6 +1,7 @@
 """Which areas have an affordability index, and their inputs in each quarter."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -44,6 +45,7 @@ def steps(config: Config) -> list[Step]:
                 tax_inputs.RAW_CENSUS,
             ),
             settings=config.affordability.model_dump(include=set(Inputs.model_fields)),
+            warns_of=(affordability.AFFORDABILITY_INPUTS,),
             requires=(VALUED_AREAS,),
         ),
         Step(
@@ -57,6 +59,7 @@ def steps(config: Config) -> list[Step]:
                 affordability.AFFORDABILITY_INPUTS,
             ),
             reads_if_built=(indexes.TIER_INDEX, indexes.REFEREE_INDEX, indexes.TIER_VERDICT),
+            warns_of=(affordability.STARTER_HOMES,),
             settings={"tiers": config.tiers.count},
         ),
     ]
@@ -69,7 +72,7 @@ def _starter_homes(build: Build) -> list[Rows]:
         f"""SELECT caveat, list(DISTINCT area ORDER BY area) FROM {homes}
             WHERE caveat IS NOT NULL GROUP BY 1 ORDER BY 1"""
     )
-    return [Rows(homes, notes=notes_by_market(dict(caveats.fetchall())))]
+    return [Rows(homes, warnings=notes_by_market(dict(caveats.fetchall())))]
 
 
 def _inputs(build: Build) -> list[Rows]:
@@ -92,7 +95,7 @@ def _inputs(build: Build) -> list[Rows]:
     if not parts:
         raise DataError("No area of [[microdata]] has both a house price index and an income.")
     rows = pd.concat(parts, ignore_index=True)
-    notes = _notes(rows, build.config.affordability)
+    notes = _endings(rows)
     if build.config.value_anchors:
         anchored = rows.loc[rows["has_anchor"], "area"].nunique()
         notes.append(
@@ -101,25 +104,44 @@ def _inputs(build: Build) -> list[Rows]:
         )
     if lacking:
         notes.append(f"{lacking} areas of the microdata lack an index or an income.")
-    return [Rows(rows, notes=notes), Rows(pd.concat(measures, ignore_index=True))]
+    warnings = _warnings(rows, build.config.affordability)
+    return [
+        Rows(rows, notes=notes, warnings=warnings),
+        Rows(pd.concat(measures, ignore_index=True)),
+    ]
 
 
-def _notes(rows: pd.DataFrame, settings: Inputs) -> list[str]:
-    complete = rows[rows["status"] == "ok"]
+def _endings(rows: pd.DataFrame) -> list[str]:
+    last = _last_rows(rows)
+    endings = (
+        f"DHAI ends in {row.period.to_period('Q')}, with its shortest input: {row.ends_with}."
+        for row in last.itertuples()
+    )
+    return _by_area(last, endings)
+
+
+def _last_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.dropna(subset="ends_with").sort_values(["level", "area"], key=_widest_first)
+
+
+def _by_area(rows: pd.DataFrame, notes: Iterable[str]) -> list[str]:
+    areas_by_note = defaultdict(list)
+    for area, note in zip(rows["area"], notes, strict=True):
+        areas_by_note[note].append(area)
+    return notes_by_market(areas_by_note, "Area")
+
+
+def _warnings(rows: pd.DataFrame, settings: Inputs) -> list[str]:
+    complete, last = rows[rows["status"] == "ok"], _last_rows(rows)
     never = rows[~rows["area"].isin(complete["area"])].groupby("area")["status"].first()
     notes = [f"{area} has no owner cost: {gap}." for area, gap in never.items()]
-
-    areas_by_note = defaultdict(list)
-    last = rows.dropna(subset="ends_with").sort_values(["level", "area"], key=_widest_first)
-    for row in last.itertuples():
-        note = (
-            f"DHAI ends in {row.period.to_period('Q')}, with its shortest input: {row.ends_with}."
+    carried = last.dropna(subset="carried")
+    notes += _by_area(carried, carried["carried"].map("Carried forward to its end: {}.".format))
+    if len(borrowing := last.dropna(subset="stand_ins")):
+        notes.append(
+            f"In {len(borrowing)} of {len(last)} areas, another series stands in for some of the "
+            "latest inputs. The column stand_ins says which."
         )
-        areas_by_note[note].append(row.area)
-    for row in last.dropna(subset="carried").itertuples():
-        areas_by_note[f"Carried forward to its end: {row.carried}."].append(row.area)
-    notes += notes_by_market(areas_by_note, "Area")
-
     if len(far := complete.dropna(subset="long_carry_years")):
         notes.append(
             f"In {far['area'].nunique()} of {complete['area'].nunique()} areas, a price index "

@@ -1,6 +1,7 @@
 """The first step of the Heckman correction, and its term for the second."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import pandas as pd
 
@@ -37,6 +38,7 @@ def steps(config: Config) -> list[Step]:
             GROUP,
             _selection_model,
             reads=(RAW_LOAN_SAMPLE, BUYER_ARRIVALS),
+            warns_of=(SELECTION_MODEL,),
             settings=config.filtering.selection.model_dump(),
         )
     ]
@@ -79,7 +81,8 @@ def _selection_model(build: Build) -> list[Rows]:
     except NotEstimable as reason:
         failed = pd.DataFrame([{"term": 0, "loans": loans, "status": str(reason)}])
         note = f"There is no Heckman correction: {reason}."
-        return [stack(SELECTION_MODEL, [failed], [note]), stack(SELECTION_COVARIANCE, []), summary]
+        model = replace(stack(SELECTION_MODEL, [failed]), warnings=[note])
+        return [model, stack(SELECTION_COVARIANCE, []), summary]
 
     notes = []
     if unshared := [name for name in OF_A_SALE if name not in shared]:

@@ -45,6 +45,7 @@ def steps(config: Config) -> list[Step]:
             GROUP,
             _hpi_instruments,
             reads=(sample.INCOME_PAIRS, RAW_HOUSE_PRICE_INDEXES),
+            warns_of=(sample.HPI_INSTRUMENTS,),
             requires=BUYERS,
         ),
         Step(
@@ -75,7 +76,7 @@ def _hpi_instruments(build: Build) -> list[Rows]:
         f"{uncovered:,} pairs have no index of their market or of their state's census division at "
         "both dates, so the structural model leaves them out."
     )
-    return [Rows(instruments, notes=[note] if uncovered else [])]
+    return [Rows(instruments, warnings=[note] if uncovered else [])]
 
 
 def _structural(build: Build) -> list[Rows]:

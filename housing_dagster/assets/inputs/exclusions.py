@@ -18,5 +18,6 @@ def steps(earlier: Sequence[Step]) -> list[Step]:
             "quality",
             lambda build: [Rows(build.sql("exclusions", excluded_tables=excluded))],
             reads=tables,
+            gathers=True,
         )
     ]

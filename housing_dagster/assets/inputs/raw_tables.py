@@ -1,5 +1,6 @@
 """One raw table for each kind of input that the study has, after its downloads."""
 
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -43,7 +44,8 @@ def steps(config: Config) -> list[Step]:
         if online := tuple(source for source in sources if source.url):
             reads = [downloads_of(kind)]
             compute = partial(_download, reads[0], online)
-            found.append(Step((reads[0],), "downloads", compute, downloads=online))
+            fetched = (reads[0],)
+            found.append(Step(fetched, "downloads", compute, downloads=online, warns_of=fetched))
         found.append(
             Step(
                 (table,),
@@ -51,6 +53,7 @@ def steps(config: Config) -> list[Step]:
                 partial(_read, sources),
                 reads=tuple(reads),
                 inputs=sources,
+                warns_of=(table,),
                 # A table with a `problem` column keeps its bad rows, for cleaning to set aside.
                 screens="problem" not in table.columns,
             )
@@ -63,7 +66,8 @@ def _download(table: Table, sources: tuple[Input, ...], build: Build) -> list[Ro
         source.path: fetch(build.study, source, build.refresh, build.progress) for source in sources
     }
     rows = pd.DataFrame(each.download.model_dump() for each in by_path.values())
-    return [stack(table, [rows], [each.message for each in by_path.values() if each.failure])]
+    older_copies = [each.message for each in by_path.values() if each.failure]
+    return [replace(stack(table, [rows]), warnings=older_copies)]
 
 
 def _read(sources: tuple[Input, ...], build: Build) -> list[Rows]:
@@ -73,4 +77,4 @@ def _read(sources: tuple[Input, ...], build: Build) -> list[Rows]:
         build.study.folder,
         lambda each: build.progress(f"reading {each.file.label}"),
     )
-    return [Rows(reading.relation, reading.rows, reading.notes)]
+    return [Rows(reading.relation, reading.rows, warnings=reading.notes)]

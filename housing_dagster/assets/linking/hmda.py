@@ -38,6 +38,7 @@ def steps(config: Config) -> list[Step]:
             reads_if_built=(tables.SALE_LOANS,),
             settings=config.linking.model_dump(include=set(MatchRules.model_fields)),
             checks=(ResultCheck("sound_match", tables.HMDA_MATCH_QUALITY, sound),),
+            warns_of=(tables.HMDA_MATCHES,),
             requires=(HOME_IDS, TRACTS),
         ),
     ]

@@ -1,5 +1,6 @@
 """Fits of the LTV model, partitioned by market."""
 
+from collections import defaultdict
 from itertools import product
 
 import pandas as pd
@@ -53,6 +54,7 @@ def steps(config: Config) -> list[Step]:
             settings=settings.model_dump(exclude={"checkpoint_seconds"}),
             partitioning=MARKETS,
             checks=checks,
+            warns_of=(ltv.LTV_FITS,),
         )
     ]
 
@@ -69,7 +71,7 @@ def _fits(build: Build) -> list[Rows]:
         Checkpoints(build.study, market).clear()
     _add_caveats(build)
     others = [Rows(f"new_{name_of(table)}") for table in TABLES[1:]]
-    return [Rows("new_ltv_fits", notes=_notes(build)), *others]
+    return [Rows("new_ltv_fits", warnings=_warnings(build)), *others]
 
 
 def _fit_sample(build: Build, market: str, name: str, where: str) -> None:
@@ -118,11 +120,15 @@ def _require_markets(build: Build) -> None:
         )
 
 
-def _notes(build: Build) -> list[str]:
-    fits = build.frame("FROM new_ltv_fits WHERE NOT converged ORDER BY ALL")
-    return [
-        f"Market {fit.market}, model {fit.model} ({fit.sample}, {fit.equations}) DID NOT CONVERGE "
-        f"in {fit.sweeps:,} sweeps: effective size {fit.min_ess:.0f}, R-hat {fit.max_rhat:.3f}. "
-        "Raise [ltv] max_sweeps, or choose a smaller model."
-        for fit in fits.itertuples()
-    ]
+def _warnings(build: Build) -> dict[str, list[str]]:
+    warned = defaultdict(list)
+    for fit in build.frame("FROM new_ltv_fits WHERE NOT converged ORDER BY ALL").itertuples():
+        warned[
+            f"model {fit.model} ({fit.sample}, {fit.equations}) DID NOT CONVERGE in {fit.sweeps:,} "
+            f"sweeps: effective size {fit.min_ess:.0f}, R-hat {fit.max_rhat:.3f}. "
+            "Raise [ltv] max_sweeps, or choose a smaller model."
+        ].append(fit.market)
+    caveats = "SELECT DISTINCT caveat, market FROM new_ltv_fits WHERE caveat NOTNULL ORDER BY ALL"
+    for caveat, market in build.db.execute(caveats).fetchall():
+        warned[caveat].append(market)
+    return warned

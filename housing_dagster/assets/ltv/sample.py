@@ -91,20 +91,23 @@ def _sales(build: Build) -> list[Rows]:
     define_view(build.db, "monthly_rates")
     link_sales(build)
     judged = build.sql("ltv_sales", **_rules(settings))
-    notes, kept = [], f"(FROM {judged} WHERE reason IS NULL)"
+    notes: list[str] = []
+    warnings: list[str] = []
+    kept = f"(FROM {judged} WHERE reason IS NULL)"
     if absent := [column for column in RULES_COLUMNS if not build.count("sales", column)]:
         notes.append(f"Rules skipped: no {', '.join(absent)}.")
     if blank := build.count(kept, "nullif(blank_loan AND loan_amount IS NOT NULL, false)"):
         taken = "count as bought with no loan. If they are unknown, set [ltv] assumed_ltv"
         if settings.assumed_ltv:
             taken = f"are ASSUMED to have borrowed {settings.assumed_ltv:.0%} of the price"
-        notes.append(f"{blank:,} of {build.count(kept):,} sales have no loan_amount, and {taken}.")
+        told = warnings if settings.assumed_ltv else notes
+        told.append(f"{blank:,} of {build.count(kept):,} sales have no loan_amount, and {taken}.")
     if outside := build.count(f"(FROM {judged} WHERE reason = 'outside_mortgage_rates')"):
-        notes.append(f"{outside:,} sales lie outside the dates of [mortgage_rates].")
+        warnings.append(f"{outside:,} sales lie outside the dates of [mortgage_rates].")
     if unknown := build.count(f"(FROM {judged} WHERE loan_amount IS NULL)"):
         notes.append(f"{unknown:,} sales have an unknown loan, so their buyers are not followed.")
     matched = bool(build.count(judged, "matched"))
-    return [Rows(judged, build.count("sales"), notes, confidential=matched)]
+    return [Rows(judged, build.count("sales"), notes, warnings, confidential=matched)]
 
 
 def _loans(build: Build) -> list[Rows]:

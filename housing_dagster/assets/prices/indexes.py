@@ -1,6 +1,7 @@
 """Price indexes, their verdicts and their quality, partitioned by market."""
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import cache, partial
 
 import pandas as pd
@@ -13,7 +14,6 @@ from housing_dagster.estimators.prices import index_quality
 from housing_dagster.indexes.graded import fit_each
 from housing_dagster.indexes.graded_tables import graded_tables, is_owed
 from housing_dagster.pipeline.step import Build, ResultCheck, Rows, Step, joined, stack
-from housing_dagster.report.plain_text import notes_by_market
 from housing_dagster.schemas.indexes import (
     INDEX_COMPARISON,
     INDEX_QUALITY,
@@ -48,6 +48,7 @@ def steps(config: Config) -> list[Step]:
             reads=(SALES,),
             reads_if_built=PAIRS,
             settings=settings({*FITTING, *SMOOTHING, "base"}),
+            warns_of=(PRICE_INDEX,),
             partitioning=MARKETS,
             checks=(
                 ResultCheck(
@@ -89,7 +90,7 @@ def _price_index(build: Build) -> list[Rows]:
         for warning in fit.warnings:
             warned[warning].append(code)
     return [
-        joined(PRICE_INDEX, indexes, notes_by_market(warned)),
+        replace(joined(PRICE_INDEX, indexes), warnings=warned),
         stack(INDEX_VARIANCE, [pd.DataFrame(variances, dtype=object)]),
         stack(INDEX_VERDICT, verdicts),
         joined(PAIR_WEIGHTS, weights),

@@ -1,6 +1,7 @@
 """Price tiers and their verdicts, partitioned by market."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import pandas as pd
 
@@ -12,7 +13,6 @@ from housing_dagster.estimators.prices.index_verdict import REPEAT_SALES
 from housing_dagster.indexes import NotEstimable, TierResult
 from housing_dagster.indexes.tiers import TierStudy
 from housing_dagster.pipeline.step import Build, ResultCheck, Rows, Step, stack
-from housing_dagster.report.plain_text import notes_by_market
 from housing_dagster.schemas.indexes import (
     INDEX_VERDICT,
     REFEREE_INDEX,
@@ -38,6 +38,7 @@ def steps(config: Config) -> list[Step]:
             settings=config.tiers.model_dump()
             | config.price_index.model_dump(include={"frequency", "base", "exclude_foreclosures"}),
             partitioning=MARKETS,
+            warns_of=(TIER_INDEX,),
             checks=(ResultCheck("sound_tiers", TIER_VERDICT, "Every market's tiers are sound."),),
         )
     ]
@@ -57,10 +58,8 @@ def _tiers(build: Build) -> list[Rows]:
         frames += [result.verdict.to_frame().T, result.referee]
         for own, frame in zip(parts, frames, strict=True):
             own.append(frame.assign(market=market))
-    return [
-        stack(table, own, notes_by_market(warned) if table is TIER_INDEX else ())
-        for table, own in zip(TABLES, parts, strict=True)
-    ]
+    index, *others = (stack(table, own) for table, own in zip(TABLES, parts, strict=True))
+    return [replace(index, warnings=warned), *others]
 
 
 def _fit(build: Build, market: str, where: str) -> TierResult:

@@ -60,6 +60,7 @@ def steps(config: Config, earlier: Sequence[Step]) -> list[Step]:
             _report,
             reads=(*tables, MARKET_PROFILE),
             settings=config.model_dump(mode="json"),
+            gathers=True,
             writes=(f"{FOLDER}/index.html",),
         ),
     ]

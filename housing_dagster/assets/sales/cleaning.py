@@ -67,9 +67,9 @@ def _sales(build: Build) -> list[Rows]:
     notes = build.skipped_rules(
         "located_sales", {"multi_parcel": "deed_id", "before_construction": "year_built"}
     )
-    notes += _placeholder_notes(build, placeholders)
-    notes += bulk_sale_notes(build.db, f"(FROM {judged} WHERE reason IS NULL)")
-    return [Rows(judged, build.count("raw_sales"), notes + _join_notes(build, judged))]
+    warnings = _placeholder_notes(build, placeholders)
+    warnings += bulk_sale_notes(build.db, f"(FROM {judged} WHERE reason IS NULL)")
+    return [Rows(judged, build.count("raw_sales"), notes, warnings + _join_notes(build, judged))]
 
 
 def _require_a_sale(build: Build, judged: str) -> None:

@@ -19,6 +19,7 @@ def steps(config: Config) -> list[Step]:
             _point_tracts,
             reads=(RAW_SALES, RAW_TRACT_OUTLINES),
             reads_if_built=(RAW_PROPERTIES,),
+            warns_of=(POINT_TRACTS,),
             requires=(sales_column("latitude"), sales_column("longitude")),
         )
     ]

@@ -1,5 +1,7 @@
 """The tax benefits of owning, partitioned by tax year."""
 
+from collections import defaultdict
+
 import pandas as pd
 
 from housing_dagster.assets.tax import irs_comparison, microdata
@@ -45,6 +47,7 @@ def steps(config: Config) -> list[Step]:
             GROUP,
             microdata.household_model,
             reads=(tax_inputs.RAW_MICRODATA,),
+            warns_of=(tax.HOUSEHOLD_MODEL,),
             requires=(A_TAX_YEAR,),
         ),
         Step(
@@ -55,6 +58,7 @@ def steps(config: Config) -> list[Step]:
             reads_if_built=(*optional, tax_inputs.RAW_PRICE_PARITIES),
             settings=settings.model_dump(include={*used, "scenarios", "detail"}),
             partitioning=partitioning,
+            warns_of=(tax.TAX_BENEFITS,),
             checks=(
                 *(
                     ResultCheck(name, tax.TAX_BENEFITS, text, blocking=True)
@@ -98,9 +102,12 @@ def _benefits(build: Build) -> list[Rows]:
     years = [Year(build, int(each)) for each in build.partitions]
     by_table = zip(*(_one_year(year) for year in years), strict=True)
     benefits, deciles, curves, claims = (pd.concat(parts) for parts in by_table)
-    notes = list(dict.fromkeys(note for year in years for note in notes_on(year)))
+    warned = defaultdict(list)
+    for year in years:
+        for note in dict.fromkeys(notes_on(year)):
+            warned[note].append(str(year.year))
     return [
-        Rows(benefits, notes=notes),
+        Rows(benefits, warnings=warned),
         Rows(deciles),
         Rows(curves),
         Rows(claims, notes=irs_comparison.notes(build, claims)),

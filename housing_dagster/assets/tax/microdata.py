@@ -1,5 +1,7 @@
 """What census microdata tell of tax benefits: the model of households, and how well it does."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from housing_dagster.assets.tax.year import DETAIL, Year
@@ -28,7 +30,7 @@ def household_model(build: Build) -> list[Rows]:
         return [Rows(model, warnings=lost)]
     except NotEstimable as reason:
         note = f"The nation's model of households stands in for that of [[microdata]]: {reason}."
-        return [stack(HOUSEHOLD_MODEL, [NATIONAL], [note])]
+        return [replace(stack(HOUSEHOLD_MODEL, [NATIONAL]), warnings=[note])]
 
 
 def matchings(build: Build) -> list[Rows]:

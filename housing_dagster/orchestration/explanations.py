@@ -1,0 +1,54 @@
+"""How an asset's page says that it is made: method, paper, settings, and SQL or source."""
+
+import inspect
+import json
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import dagster as dg
+
+from housing_dagster.pipeline.step import Step
+from housing_dagster.report.method_notes import method_of
+from housing_dagster.schemas.columns import Table, description_of, name_of
+from housing_dagster.study.settings_text import flattened
+from housing_dagster.warehouse.sql import sql_text
+
+
+def description(step: Step, table: Table, simulated: bool) -> str:
+    method = method_of(step, name_of(table))
+    parts = [description_of(table, simulated), f"**Method.** {method.method}"]
+    if method.paper:
+        parts.append(f"**Paper.** {method.paper}")
+    if settings := "\n".join(_settings(step)):
+        parts.append(f"**Settings in force**\n\n{_code('toml', settings)}")
+    return "\n\n".join(parts)
+
+
+def source_metadata(step: Step, table: Table) -> dict[str, Any]:
+    method, metadata = method_of(step, name_of(table)), {}
+    if method.sql:
+        texts = (f"`{name}.sql`\n\n{_code('sql', sql_text(name))}" for name in method.sql)
+        metadata["SQL"] = dg.MetadataValue.md("\n\n".join(texts))
+    function = step.compute
+    while isinstance(function, partial):
+        function = function.func
+    modules = ", ".join(f"`housing_dagster.{name}`" for name in method.modules)
+    source = f"`{function.__module__}`\n\n{_code('python', inspect.getsource(function))}"
+    metadata["source"] = dg.MetadataValue.md(
+        f"{source}\n\nIt calls {modules}." if modules else source
+    )
+    return metadata
+
+
+def _settings(step: Step) -> Iterator[str]:
+    given: list[Mapping[str, object]] = [{} if step.writes else step.settings]
+    given += [each.model_dump(exclude_defaults=True) for each in (*step.inputs, *step.downloads)]
+    for settings in given:
+        for name, value in flattened(settings).items():
+            # As JSON, a user's text stays on its line and inside the block.
+            yield f"{json.dumps(name)[1:-1]} = {json.dumps(value, default=str, ensure_ascii=False)}"
+
+
+def _code(language: str, text: str) -> str:
+    return f"```{language}\n{text.rstrip()}\n```"

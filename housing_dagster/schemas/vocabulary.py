@@ -1,0 +1,162 @@
+"""What a person reads in place of each stored key. Tables keep the keys.
+
+A vocabulary is named after the column that holds its keys. A key that is not listed is read with
+spaces for its underscores.
+"""
+
+import re
+
+ESTIMATORS = {
+    "bmn": "Bailey-Muth-Nourse",
+    "case_shiller": "Case-Shiller",
+    "gls": "Weighted by time held",
+    "huber": "Robust (Huber)",
+    "arithmetic_value": "Arithmetic, by value",
+    "arithmetic_equal": "Arithmetic, equal weights",
+    "local_trend": "Local trend",
+    "hedonic": "Hedonic",
+    "assessment_ratio": "Assessment ratio",
+    "median": "Stratified median",
+}
+SPECIFICATIONS = {
+    "baseline": "Baseline",
+    "before_heckman": "Before Heckman's correction",
+    "heckman": "With Heckman's correction",
+    "effective_age": "Effective age unchanged",
+    "relative_to_median": "Relative to the median income",
+    "survey_owners": "Surveyed owners",
+    "survey_renters": "Surveyed renters",
+    "survey_owners_weighted": "Surveyed owners, weighted",
+    "survey_renters_weighted": "Surveyed renters, weighted",
+    "least_squares": "Least squares",
+    "annual_rate": "Yearly rate on gentrification",
+    "gentrification": "With gentrification",
+    "years_by_period": "Years split by period",
+}
+STRATA = {
+    "all": "All pairs",
+    "elastic": "Elastic supply",
+    "mid_elastic": "Mid-elastic supply",
+    "inelastic": "Inelastic supply",
+    "unclassified": "Supply unknown",
+    "pre_boom": "Before the boom",
+    "post_crisis": "After the crisis",
+    "gentrified": "Gentrified tracts",
+}
+TERMS = {
+    "years": "Years held",
+    "log_price_change": "Change in log price",
+    "inverse_mills_change": "Change in the inverse Mills ratio",
+    "gentrified": "Gentrified tract",
+    "gentrified_years": "Years held, in a gentrified tract",
+    "years_pre_boom": "Years before the boom",
+    "years_boom": "Years in the boom",
+    "years_bust": "Years in the bust",
+    "years_post_crisis": "Years after the crisis",
+    "fico": "Credit score",
+    "sigma": "Yearly volatility",
+    "sale_noise": "Noise in a price",
+    "mills_has": "Inverse Mills ratio of having any",
+    "mills_itemizes": "Inverse Mills ratio of itemizing",
+}
+SAMPLES = {
+    "all": "All homes",
+    "repeat": "Homes that sold again",
+    "no_foreclosures": "Homes that sold again, with no foreclosure",
+    "survey_owners": SPECIFICATIONS["survey_owners"],
+    "survey_renters": SPECIFICATIONS["survey_renters"],
+}
+MODELS = {"index": "Index approach", "baseline": "No selection"} | {
+    letter: f"Model {letter}" for letter in "ABCDEF"
+}
+MATCHINGS = {
+    "households": "The sampled households themselves",
+    "conditional": "Our model of households",
+    "joint": "Their joint distribution",
+    "owners_by_rank": "By rank, among owners",
+    "rank": "By rank, as in the paper",
+    "owners_richest": "Owners taken to be the richest",
+}
+VARIANTS = {
+    "survey": "The survey's expectations",
+    "trailing": "Past growth expected",
+    "fixed": "Fixed growth expected",
+    "lowest_tier": "A home in the lowest tier",
+    **{f"p{each}": f"Income at percentile {each}" for each in range(1, 100)},
+}
+REASONS = {
+    "start": "Rows in the files",
+    "first_arrival": "A home's first arrival, which starts a pair",
+    "placeholder_date": "The date is a placeholder",
+    "future_date": "Dated in the future",
+    "outside_dates": "Outside the study's dates",
+    "no_market": "In no market",
+    "nominal_price": "A token price",
+    "multi_parcel": "One price for several parcels",
+    "recorded_again": "A deed that was recorded again",
+    "before_construction": "Sold before the home was built",
+    "same_month": "Sold twice in a month",
+    "conflicting_prices": "Two prices on one day",
+    "duplicate": "A copy of another row",
+    "short_hold": "Resold too soon",
+    "outlier": "Growth far from the market's",
+    "trimmed_growth": "Growth outside the trim",
+    "not_arms_length": "Not at arm's length",
+    "not_owner_occupied": "The buyer does not live there",
+    "corporate_owner": "The buyer is a corporation",
+    "several_units": "More than one dwelling",
+    "weak_match": "The match to HMDA is too weak",
+    "not_matched": "Not matched to an HMDA loan",
+    "high_price": "Price too high",
+    "low_loan_to_value": "Loan too small for the price",
+    "low_income": "Income too low",
+    "high_income": "Income too high",
+    "high_debt_to_income": "Payments too high for the income",
+    "no_cpi": "No CPI for the date",
+    "tear_down": "Torn down and rebuilt",
+    "trimmed_income_change": "Income changed too fast",
+    "same_household": "The same household as before",
+    "not_after_vacancy": "No vacancy at the wave before",
+    "changed_characteristics": "The home was altered",
+    "resold_within_quarter": "Resold within the quarter",
+    "outside_mortgage_rates": "No mortgage rate for the date",
+    "blanket_loan": "One loan on several parcels",
+    "same_day": "A second loan on one day",
+    "owner_not_followed": "The owner's purchase loan is unknown",
+}
+VOCABULARIES = {
+    "estimator": ESTIMATORS,
+    "specification": SPECIFICATIONS,
+    "stratum": STRATA,
+    "term": TERMS,
+    "sample": SAMPLES,
+    "model": MODELS,
+    "matching": MATCHINGS,
+    "variant": VARIANTS,
+    "reason": REASONS,
+}
+WORDS = {
+    **{word: word.upper() for word in ("ltv", "dhai", "hai", "hoi", "cpi", "hmda", "irs", "salt")},
+    **{f"q{quarter}": f"Q{quarter}" for quarter in range(1, 5)},
+    "x": "\N{MULTIPLICATION SIGN}",
+}
+"""How the words of a key that is not listed are written."""
+
+
+def name_for(column: str, key: str) -> str:
+    if name := VOCABULARIES.get(column, {}).get(key):
+        return name
+    words = " ".join(WORDS.get(word, word) for word in key.split("_"))
+    return words[:1].upper() + words[1:]
+
+
+def in_words(sentence: str) -> str:
+    """Name the estimators and the rules in a sentence. Settings and tables keep their keys."""
+
+    def named(found: re.Match[str]) -> str:
+        if found["rule"]:
+            return f'rule "{name_for("reason", found["rule"])}"'
+        return ESTIMATORS[found[0]]
+
+    estimators = "|".join(key for key in ESTIMATORS if key not in ("hedonic", "median"))
+    return re.sub(rf"\brule (?P<rule>\w+)(?= removes)|\b(?:{estimators})\b", named, sentence)
