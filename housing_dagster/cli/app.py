@@ -181,3 +181,34 @@ def query(
         from housing_dagster.cli.query import run_query
 
         run_query(study, sql, output, bom)
+
+
+@app.command()
+def trace(
+    study: StudyFolder,
+    property_id: Annotated[str, typer.Argument(metavar="PROPERTY_ID", help="The home's ID.")],
+    market: Annotated[
+        str | None, typer.Option(help="A market's code, where several use the same ID.")
+    ] = None,
+    confidential: Annotated[
+        bool, typer.Option("--confidential", help="Also show what a match to HMDA says of it.")
+    ] = False,
+) -> None:
+    """Show one home's raw rows, what was set aside and why, and its pairs and their weights."""
+    with clear_errors():
+        from housing_dagster.cli.trace import trace_home
+
+        trace_home(study, property_id, market, confidential)
+
+
+@app.command()
+def diff(
+    first: Annotated[Path, typer.Argument(metavar="A", help="A study's folder.")],
+    second: Annotated[Path, typer.Argument(metavar="B", help="Another's.")],
+    everything: Annotated[bool, typer.Option("--all", help="Shorten no long table.")] = False,
+) -> None:
+    """Compare two studies' settings and headline results."""
+    with clear_errors():
+        from housing_dagster.cli.diff import diff_studies
+
+        diff_studies(first, second, everything)

@@ -59,7 +59,8 @@ def export_study(
         status_line("Exporting") as progress,
     ):
         by = {n: s.partitioning.column for n, s in graph.step_by_table.items() if s.partitioning}
-        export, files = tables.Export(db, {n: stored[n] for n in names}, Path(draft), by), []
+        records = {name: stored[name] for name in names}
+        export, files = tables.Export(db, records, Path(draft), by, graph.study), []
         for file in (tables.WRITERS | exhibits.WRITERS)[kind](export):
             progress(file.name)
             files.append(tables.with_byte_order_mark(file) if bom else file)

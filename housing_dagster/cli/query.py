@@ -13,6 +13,7 @@ import duckdb
 
 from housing_dagster.cli.console import SIMULATED, err, print_table
 from housing_dagster.errors import ConfigurationError
+from housing_dagster.report.plain_text import as_spreadsheet_text
 from housing_dagster.study.config import study_folder
 from housing_dagster.warehouse.catalog import open_views
 from housing_dagster.warehouse.store import Store
@@ -51,7 +52,7 @@ def _write(result: duckdb.DuckDBPyConnection | None, output: str) -> None:
     elif output == "csv":
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(headers)
-        writer.writerows([_as_text(cell) for cell in row] for row in _rows(result))
+        writer.writerows([as_spreadsheet_text(cell) for cell in row] for row in _rows(result))
     else:
         if len(set(headers)) < len(headers):
             raise ConfigurationError("JSON needs a different name for each column. Use AS.")
@@ -62,13 +63,6 @@ def _write(result: duckdb.DuckDBPyConnection | None, output: str) -> None:
 def _rows(result: duckdb.DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:
     while rows := result.fetchmany(10_000):
         yield from rows
-
-
-def _as_text(cell: object) -> object:
-    """Keep a spreadsheet from running a text as a formula."""
-    if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")):
-        return f"'{cell}"
-    return cell
 
 
 def _as_json(cell: object) -> object:

@@ -5,17 +5,20 @@ import shutil
 import sys
 from collections.abc import Collection, Sequence
 from pathlib import Path
+from time import monotonic
 
 from housing_dagster.assets.graph import build_graph
 from housing_dagster.assets.report.site import FOLDER
-from housing_dagster.cli.console import SIMULATED, err, out, print_table, status_line
+from housing_dagster.cli.console import SIMULATED, err, out, print_table
 from housing_dagster.cli.fetch import fetch_missing
+from housing_dagster.cli.progress import showing_progress
 from housing_dagster.cli.selection import select_tables
 from housing_dagster.errors import ConfigurationError
+from housing_dagster.geography.names import PlaceNames
 from housing_dagster.orchestration.runner import run_stale
-from housing_dagster.pipeline.runner import Outcome
 from housing_dagster.pipeline.step import Graph
 from housing_dagster.report.headlines import headlines, tables_read
+from housing_dagster.report.wording import given_names, readable
 from housing_dagster.study.config import CONFIG_NAME, load_study
 from housing_dagster.warehouse.catalog import open_views
 from housing_dagster.warehouse.store import Store
@@ -62,13 +65,19 @@ def _build(
         graph = build_graph(graph.study)
         tables = _selected(graph, selection)
 
-    worked = False
-    with status_line("Looking for what is stale") as progress:
-        for outcome in run_stale(graph, tables, partitions, progress, make_graph=build_graph):
-            _print_outcome(outcome)
-            worked = True
-    if not worked:
+    built, began = 0, monotonic()
+    with showing_progress(len(graph.with_upstream(tables))) as display:
+        for outcome in run_stale(
+            graph, tables, partitions, display.working_on, make_graph=build_graph
+        ):
+            display.built(outcome)
+            built += len(outcome.records)
+    if not built:
         out.print("Everything is up to date.")
+    elif out.is_terminal:
+        out.print(f"Tables built: {built}, in {monotonic() - began:.0f} s.")
+    if out.is_terminal:  # A pipe's log has each note under its table.
+        _print_warnings(graph, tables)
     return graph, tables
 
 
@@ -76,21 +85,24 @@ def _selected(graph: Graph, selection: str | None) -> set[str]:
     return set(graph.step_by_table) if selection is None else select_tables(graph, selection)
 
 
-def _print_outcome(outcome: Outcome) -> None:
-    part = ""
-    if by := outcome.step.partitioning:
-        part = f"; {by.name} built: {len(outcome.partitions)}"
-    for name, record in outcome.records.items():
-        aside = f", {sum(record.excluded.values()):,} set aside" if record.excluded else ""
-        out.print(f"Built {name}: {record.rows:,} rows{aside}{part} ({outcome.seconds:.1f} s)")
-        for note in record.notes:
-            out.print(f"  {note}", style="yellow")
+def _print_warnings(graph: Graph, tables: Collection[str]) -> None:
+    records = Store(graph.study.folder).records()
+    read = [name for step in graph.with_upstream(tables) for name in step.names if name in records]
+    warnings = [(name, text) for name in read for text in records[name].warnings]
+    if not warnings:
+        return
+    by_market = (records[name] for name in read if records[name].partition_column == "market")
+    places = PlaceNames.of(
+        {code for each in by_market for code in each.digests}, given_names(graph.study)
+    )
+    out.print("\nWarnings", style="bold yellow")
+    print_table(["Table", "Warning"], [(name, readable(text, places)) for name, text in warnings])
 
 
 def _print_headlines(graph: Graph, store: Store, tables: Collection[str]) -> None:
     mark = "Simulated. " if graph.study.simulated else ""
     with open_views(store, only=tables_read(store.records())) as db:
-        for title, rows in headlines(db, tables):
+        for title, rows in headlines(db, tables, given_names(graph.study)):
             out.print(f"\n{mark}{title}", style="bold")
             print_table(list(rows.columns), rows.fillna("").itertuples(index=False))
             for remark in rows.attrs["remarks"]:

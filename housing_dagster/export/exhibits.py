@@ -8,17 +8,20 @@ from pathlib import Path
 from tabulate import LATEX_ESCAPE_RULES, tabulate
 
 from housing_dagster.export.tables import Export
+from housing_dagster.report.chart_rows import chart_rows
 from housing_dagster.report.charts import CHARTS
 from housing_dagster.report.figures import draw, is_empty
 from housing_dagster.report.plain_text import as_markdown, file_stem
 from housing_dagster.report.regressions import regression_tables
-from housing_dagster.warehouse.sql import sql_text
+from housing_dagster.report.wording import define_wording, given_names, places_in
+from housing_dagster.warehouse.store import Store
 
 ERRORS = "Standard errors, or posterior standard deviations, are in parentheses."
 
 
 def write_regressions(style: str, export: Export) -> Iterator[Path]:
-    export.db.execute(sql_text("report_macros"))
+    fitted = {"ltv_parameters"}.intersection(export.records)
+    define_wording(export.db, places_in(export.db, fitted, _names(export)))
     texts: dict[str, list[str]] = {}
     for table in regression_tables(export.db, export.records):
         simulated = export.records[table.source].simulated
@@ -43,14 +46,14 @@ def write_regressions(style: str, export: Export) -> Iterator[Path]:
 
 
 def write_figures(kind: str, export: Export) -> Iterator[Path]:
+    store, names = Store(export.study.folder) if export.study else None, _names(export)
     for name in (name for name in export.records if name in CHARTS):
         parts: list[str | None] = [None]
         if by := export.partitioned_by.get(name):
             found = export.db.execute(f"SELECT DISTINCT {by}::VARCHAR FROM {name} ORDER BY 1")
             parts = [part for (part,) in found.fetchall()]
         for part in parts:
-            own = f" WHERE {by}::VARCHAR = ?" if by else ""
-            rows = export.db.execute(f"FROM {name}{own}", [part] if by else []).df()
+            rows = chart_rows(store, export.db, name, names, by, part or "")
             for label, chart in CHARTS[name].items():
                 if not is_empty(figure := draw(chart, rows, export.records[name].simulated)):
                     words = [
@@ -60,6 +63,10 @@ def write_figures(kind: str, export: Export) -> Iterator[Path]:
                     ]
                     figure.savefig(path := export.folder / f"{'-'.join(words)}.{kind}", dpi=200)
                     yield path
+
+
+def _names(export: Export) -> dict[str, str]:
+    return given_names(export.study) if export.study else {}
 
 
 WRITERS: dict[str, Callable[[Export], Iterator[Path]]] = {

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow.parquet
 
+from housing_dagster.study.config import Study
 from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.sql import Connection, literal
 from housing_dagster.warehouse.store import comment_statements
@@ -27,6 +28,8 @@ class Export:
     records: Mapping[str, Record]
     folder: Path
     partitioned_by: Mapping[str, str]
+    study: Study | None = None
+    """Figures take its markets' names and its outlines."""
 
     def __post_init__(self) -> None:
         rows = [

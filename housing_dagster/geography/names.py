@@ -39,12 +39,14 @@ class PlaceNames:
         for code in codes:
             by_length.setdefault(len(code), set()).add(code)
         names: dict[str, str] = {}
-        for alike in by_length.values():
-            numbers = {code for code in alike if code.isdecimal()}
+        for length, alike in by_length.items():
             known = {code: name for code in alike if (name := place_name(code))}
-            if len(numbers & set(known)) < KNOWN_SHARE * len(numbers):
-                known = {code: name for code, name in known.items() if code not in numbers}
-            names |= known
+            if length == 2:  # Districts that are numbered from 1 soon run into states' codes.
+                plausible = len(known) == len(alike) and 1 not in by_length
+            else:
+                numbers = {code for code in alike if code.isdecimal()}
+                plausible = len(numbers & set(known)) >= KNOWN_SHARE * len(numbers)
+            names |= known if plausible else {}
         return cls(WHOLES | names | dict(given or {}))
 
     def full(self, code: str) -> str:

@@ -1,7 +1,15 @@
-"""Find the outline that each point lies in."""
+"""Outlines of tracts and ZIP codes: which holds each point, and their rings for a map."""
+
+from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+
+if TYPE_CHECKING:
+    from pyproj import Transformer
+
+DEGREES = "EPSG:4326"
 
 
 class UnusableOutlines(ValueError):
@@ -30,16 +38,34 @@ def areas_of_points(points: pd.DataFrame, outlines: pd.DataFrame) -> pd.Series:
     return pd.Series(np.append(codes.to_numpy(object), [None])[lowest], points.index, dtype=object)
 
 
+def outer_rings(outline: str, crs: str | None) -> list[np.ndarray]:
+    """Return the longitudes and latitudes around each of the outline's polygons."""
+    import shapely
+
+    polygons = shapely.get_parts(shapely.from_geojson(outline, on_invalid="ignore"))
+    rings = [shapely.get_coordinates(ring) for ring in shapely.get_exterior_ring(polygons) if ring]
+    if crs:
+        back = _from_degrees(crs).transform
+        rings = [
+            np.column_stack(back(ring[:, 0], ring[:, 1], direction="INVERSE")) for ring in rings
+        ]
+    return rings
+
+
 def _projected(points: pd.DataFrame, crs: str) -> tuple[np.ndarray, np.ndarray]:
     east, north = (points[name].to_numpy(float, copy=True) for name in ("longitude", "latitude"))
     if crs:
-        from pyproj import Transformer
-        from pyproj.exceptions import ProjError
-
-        try:
-            transformer = Transformer.from_crs("EPSG:4326", crs, always_xy=True)
-        except ProjError:
-            raise UnusableOutlines(f"'{crs}' is not a known coordinate system") from None
         degrees = (np.abs(east) <= 180) & (np.abs(north) <= 90)
-        east[degrees], north[degrees] = transformer.transform(east[degrees], north[degrees])
+        east[degrees], north[degrees] = _from_degrees(crs).transform(east[degrees], north[degrees])
     return east, north
+
+
+@cache
+def _from_degrees(crs: str) -> "Transformer":
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        return Transformer.from_crs(DEGREES, crs, always_xy=True)
+    except ProjError:
+        raise UnusableOutlines(f"'{crs}' is not a known coordinate system") from None

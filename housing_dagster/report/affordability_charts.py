@@ -1,18 +1,28 @@
 """Charts of affordability."""
 
+from functools import partial
 from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from housing_dagster.report.figures import COLOURS, Chart, no_estimate, panels, short_name
+from housing_dagster.report.figures import (
+    COLOURS,
+    Chart,
+    few_dates,
+    no_estimate,
+    panels,
+    short_name,
+)
+from housing_dagster.schemas.vocabulary import name_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_AREAS = 30
 HALF_A_QUARTER = pd.Timedelta(days=45)
+INDEX_COLOURS = dict(zip(("dhai", "hai", "hoi"), COLOURS, strict=False))
 CAUSES = ("price", "rate", "income", "tax", "expectations")
 COSTS = {
     "interest_cost": "Interest",
@@ -48,30 +58,38 @@ def ranking(axes: "Axes", rows: pd.DataFrame) -> None:
     _finish_ranking(axes, rows, means, "Affordability", "DHAI (100 = just affordable)")
 
 
+def history(axes: "Axes", rows: pd.DataFrame) -> None:
+    own = _widest(rows)
+    _levels(axes, own, ["dhai"])
+    axes.axhline(100, color="grey", lw=0.5)
+    axes.set(title=f"Affordability: {_label(own).iloc[0]}", ylabel="DHAI (100 = just affordable)")
+    axes.figure.legend(fontsize=8, loc="outside lower center", ncols=2)
+    few_dates(axes)
+
+
 def indexes(axes: "Axes", rows: pd.DataFrame) -> None:
     own = _widest(rows)
     levels, rebased = panels(axes, 2, f"Affordability indexes: {_label(own).iloc[0]}")
-    limit = 1.3 * own[["dhai", "hai"]].max(axis=None)
-    band = own["dhai_low"], own["dhai_high"].fillna(limit)
-    levels.fill_between(
-        own["period"],
-        *band,
-        color=COLOURS[0],
-        alpha=0.15,
-        lw=0,
-        label="DHAI under other expectations",
-    )
-    for name, colour in zip(("dhai", "hai", "hoi"), COLOURS, strict=False):
-        if own[name].notna().any():
-            levels.plot(own["period"], own[name], color=colour, label=name.upper())
-            rebased.plot(own["period"], own[f"{name}_rebased"], color=colour)
-    if len(carried := own.loc[own["carried"].notna() & own["dhai"].notna(), "period"]):
-        span = carried.min() - HALF_A_QUARTER, carried.max() + HALF_A_QUARTER
-        levels.axvspan(*span, color="grey", alpha=0.25, lw=0, label="Inputs carried forward")
-    levels.set(title="As defined", ylim=(0, limit if limit > 0 else 1))
+    _levels(levels, own, list(INDEX_COLOURS))
+    for name, colour in INDEX_COLOURS.items():
+        rebased.plot(own["period"], own[f"{name}_rebased"].astype(float), color=colour)
+    levels.set_title("As defined")
     rebased.set_title(f"{own['base_year'].iloc[0]} = 100")
     levels.figure.legend(fontsize=8, loc="outside upper left", ncols=5)
-    _few_dates(levels, rebased)
+    few_dates(levels, rebased)
+
+
+def _levels(axes: "Axes", rows: pd.DataFrame, names: list[str]) -> None:
+    limit = 1.3 * rows[names].max(axis=None)
+    band = rows["dhai_low"], rows["dhai_high"].fillna(limit)
+    label = "DHAI under other expectations"
+    axes.fill_between(rows["period"], *band, color=COLOURS[0], alpha=0.15, lw=0, label=label)
+    for name in (name for name in names if rows[name].notna().any()):
+        axes.plot(rows["period"], rows[name], color=INDEX_COLOURS[name], label=name.upper())
+    if len(carried := rows.loc[rows["carried"].notna() & rows["dhai"].notna(), "period"]):
+        span = carried.min() - HALF_A_QUARTER, carried.max() + HALF_A_QUARTER
+        axes.axvspan(*span, color="grey", alpha=0.25, lw=0, label="Inputs carried forward")
+    axes.set_ylim(0, limit if limit > 0 else 1)
 
 
 def expectations(axes: "Axes", rows: pd.DataFrame) -> None:
@@ -82,12 +100,16 @@ def expectations(axes: "Axes", rows: pd.DataFrame) -> None:
     surveys = own[own["surveyed"].fillna(False).astype(bool)].groupby("source")
     for (source, survey), colour in zip(surveys, cycle(COLOURS), strict=False):
         expected = survey.set_index("period")["expected_growth"].reindex(observed.index)
-        axes.plot(100 * expected, color=colour, label=f"Expected: {source.replace('_', ' ')}")
+        axes.plot(
+            100 * expected,
+            color=colour,
+            label=f"Expected: {name_for('source', str(source)).lower()}",
+        )
     axes.axhline(0, color="grey", lw=0.5)
-    axes.set(title=f"Expected and observed growth of house prices: {own['area'].iloc[0]}")
+    axes.set(title=f"Expected and observed growth of house prices: {own['place'].iloc[0]}")
     axes.set_ylabel("% a year")
     axes.legend(fontsize=8)
-    _few_dates(axes)
+    few_dates(axes)
 
 
 def regions(axes: "Axes", rows: pd.DataFrame) -> None:
@@ -105,7 +127,7 @@ def areas(axes: "Axes", rows: pd.DataFrame) -> None:
         line.set_marker(".")
     first = f": the first {len(shown)} areas" if len(own) < len(rows) else ""
     axes.set(title=f"Affordability{first}", ylabel="DHAI (100 = just affordable)")
-    _few_dates(axes)
+    few_dates(axes)
 
 
 def metros(axes: "Axes", rows: pd.DataFrame) -> None:
@@ -116,7 +138,7 @@ def metros(axes: "Axes", rows: pd.DataFrame) -> None:
     shown = panels(axes, (len(codes) + 4) // 5, "DHAI by metro (100 = just affordable)", across=2)
     for number, panel in enumerate(shown):
         _lines(panel, own[own["area"].isin(codes[5 * number : 5 * number + 5])], 6)
-    _few_dates(*shown)
+    few_dates(*shown)
 
 
 def changes(axes: "Axes", rows: pd.DataFrame) -> None:
@@ -125,14 +147,16 @@ def changes(axes: "Axes", rows: pd.DataFrame) -> None:
     _stacked(axes, yearly[list(CAUSES)].rename(columns=str.title), upright=True)
     axes.plot(yearly["change"].to_numpy(), "ko", markersize=3, label="Change")
     axes.set_xticks(range(len(yearly)), yearly.index, rotation=90)
-    axes.set(title=f"What moved DHAI each year: {own['area'].iloc[0]}", ylabel="Index points")
+    axes.set(title=f"What moved DHAI each year: {own['place'].iloc[0]}", ylabel="Index points")
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def tests(axes: "Axes", rows: pd.DataFrame) -> None:
     own = rows[rows["term"] == rows["predictor"]].dropna(subset="elasticity")
-    place, labels = pd.factorize(own["outcome"].str.replace("_", " ") + ", " + own["level"])
-    for number, (index, colour) in enumerate(zip(("dhai", "hai", "hoi"), COLOURS, strict=False)):
+    place, labels = pd.factorize(
+        own["outcome"].map(partial(name_for, "outcome")) + ", " + own["level"]
+    )
+    for number, (index, colour) in enumerate(INDEX_COLOURS.items()):
         shown = (own["predictor"] == index).to_numpy()
         if shown.any():
             fit = own[shown]
@@ -159,13 +183,18 @@ CHARTS: dict[str, dict[str, Chart]] = {
     "owner_cost": {"chart": costs},
     "dhai": {"chart": ranking},
     "dhai_changes": {"chart": changes},
-    "affordability_indexes": {"chart": indexes, "regions chart": regions, "metros chart": metros},
+    "affordability_indexes": {
+        "chart": indexes,
+        "history chart": history,
+        "regions chart": regions,
+        "metros chart": metros,
+    },
     "affordability_tests": {"chart": tests},
 }
 
 
 def _label(rows: pd.DataFrame) -> pd.Series:
-    return short_name(rows["name"].fillna(rows["area"]))
+    return short_name(rows["name"].fillna(rows["place"]))
 
 
 def _widest(rows: pd.DataFrame) -> pd.DataFrame:
@@ -212,11 +241,3 @@ def _lines(axes: "Axes", rows: pd.DataFrame, size: int) -> None:
     axes.axhline(100, color="grey", lw=0.5)
     axes.set_ylim(0, min(axes.get_ylim()[1], 4 * rows["dhai"].median()))
     axes.legend(fontsize=size, ncols=3)
-
-
-def _few_dates(*shown: "Axes") -> None:
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
-    for axes in shown:
-        axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=6))
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))

@@ -1,22 +1,29 @@
 """The parts of the report's pages, as pages/*.toml declares them and as they are shown."""
 
 import hashlib
-import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+from housing_dagster.geography.names import PlaceNames
 from housing_dagster.pipeline.step import Build
 from housing_dagster.report import gallery
+from housing_dagster.report.chart_rows import chart_rows
+from housing_dagster.report.charts import figure_data
+from housing_dagster.report.data_files import write_data
 from housing_dagster.report.figures import has_estimate, has_estimates
+from housing_dagster.report.grids import Cell, Grid, as_data, cells_of, filled_columns, heading_of
 from housing_dagster.report.regressions import regression_tables
 from housing_dagster.study.config import read_toml
 from housing_dagster.study.section import Section
 from housing_dagster.warehouse.store import Store
 
 ANALYSES = ("prices", "links", "filtering", "affordability", "loans", "taxes")
+MOST_NARROW_COLUMNS, MOST_NARROW_CHARACTERS = 6, 80
 
 
 class Block(Section):
@@ -35,9 +42,22 @@ class Block(Section):
     regressions: bool = False
 
 
+class DeclaredFinding(Section):
+    title: str
+    table: str
+    page: str
+    finds: str
+    """A query for a figure, its unit, a verdict and its tone, and then any number of sentences."""
+    rests_on: tuple[str, ...] = ()
+    """Other tables whose warnings bear on it."""
+
+
 class Declared(Section):
     title: str
     about: str
+    findings: tuple[DeclaredFinding, ...] = ()
+    main_charts: tuple[Block, ...] = ()
+    """The first of them that has a figure stands beside the findings."""
     blocks: tuple[Block, ...] = ()
     market_blocks: tuple[Block, ...] = ()
 
@@ -58,30 +78,31 @@ def market_charts(table: str) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Cell:
-    text: str
-    number: float | None = None
-    market: str | None = None
-
-
-@dataclass(frozen=True)
-class Grid:
-    headings: list[str]
-    rows: list[list[Cell]]
-    caption: str = ""
-    sortable: bool = True
+class Picture:
+    file: str
+    description: str
+    data: str
+    narrow: str = ""
+    """The file of the same chart, drawn for a phone."""
 
 
 @dataclass
 class Shown:
     title: str
     sentences: list[str] = field(default_factory=list)
-    figures: list[tuple[str, str]] = field(default_factory=list)
-    """File names and descriptions."""
+    figures: list[Picture] = field(default_factory=list)
     grids: list[Grid] = field(default_factory=list)
 
     def __bool__(self) -> bool:
         return bool(self.sentences or self.figures or self.grids)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether it needs the whole width of the page. Two others fit side by side."""
+        widths = [sum(len(cell.text) + 3 for cell in row) for g in self.grids for row in g.rows]
+        many_columns = any(len(grid.headings) > MOST_NARROW_COLUMNS for grid in self.grids)
+        several = len(self.figures) + len(self.grids) > 1
+        return several or many_columns or max(widths, default=0) > MOST_NARROW_CHARACTERS
 
 
 @dataclass
@@ -91,6 +112,8 @@ class Composer:
     names: dict[str, str]
     """How each market with a page is called."""
     figures_folder: Path
+    places: PlaceNames = field(default_factory=PlaceNames)
+    given_names: Mapping[str, str] = field(default_factory=dict)
 
     def show(self, block: Block, market: str | None = None, illustrated: bool = True) -> Shown:
         shown, db = Shown(block.title), self.build.db
@@ -101,64 +124,58 @@ class Composer:
             found = db.execute(block.says).fetchall()
             shown.sentences = [text for row in found for text in row if text]
         if block.shows and (rows := db.execute(block.shows).fetchall()):
-            shown.grids.append(self.grid([each[0] for each in db.description or ()], rows))
+            headings = [each[0] for each in db.description or ()]
+            shown.grids.append(self.grid(headings, rows, block.table))
         if block.regressions:
             for table in regression_tables(db, [block.table], market):
                 cells = [[Cell(text) for text in row] for row in table.cells.to_numpy()]
-                shown.grids.append(Grid(list(table.cells), cells, table.title, sortable=False))
+                data = self._offer(table.rows, block.table)
+                shown.grids.append(Grid(list(table.cells), cells, table.title, False, data))
         if illustrated and block.charts != ():
-            shown.figures = self._figures(block, market)
+            shown.figures = self.pictures(block, market)
         return shown
 
-    def grid(self, headings: list[str], rows: list[tuple[Any, ...]]) -> Grid:
+    def grid(self, headings: list[str], rows: list[tuple[Any, ...]], stem: str = "table") -> Grid:
         """Leave out the columns with nothing in them."""
-        columns = {
-            heading: self._cells(heading, values)
-            for heading, values in zip(headings, zip(*rows, strict=True), strict=True)
-            if any(value is not None for value in values)
-        }
-        headings = [heading[0].upper() + heading[1:].replace("_", " ") for heading in columns]
-        return Grid(headings, [list(row) for row in zip(*columns.values(), strict=True)])
+        columns = filled_columns(headings, rows)
+        cells = [cells_of(*each, self.names, self.places) for each in columns.items()]
+        return Grid(
+            [heading_of(column) for column in columns],
+            [list(row) for row in zip(*cells, strict=True)],
+            data=self._offer(as_data(columns, self.places), stem),
+        )
 
-    def _cells(self, heading: str, values: tuple[Any, ...]) -> list[Cell]:
-        sizes = sorted(abs(v) for v in values if isinstance(v, float) and v and math.isfinite(v))
-        digits = min(max(2 - math.floor(math.log10(sizes[len(sizes) // 2])), 0), 3) if sizes else 0
-
-        def cell(value: Any) -> Cell:
-            if value is None or isinstance(value, date):
-                return Cell(f"{value:%Y-%m}" if value else "")
-            if isinstance(value, bool):
-                return Cell("yes" if value else "no")
-            if isinstance(value, int | float):
-                places = digits if isinstance(value, float) else 0
-                thousands = "" if heading.lower() == "year" else ","
-                return Cell(f"{value:z{thousands}.{places}f}", value)
-            if heading == "market" and value in self.names:
-                return Cell(self.names[value], market=value)
-            return Cell(str(value))
-
-        return [cell(value) for value in values]
-
-    def _figures(self, block: Block, market: str | None) -> list[tuple[str, str]]:
-        build, part = self.build, market or ""
+    def pictures(self, block: Block, market: str | None, for_phones: bool = False) -> list[Picture]:
+        if block.table not in self.tables or block.table not in gallery.CHARTS:
+            return []
+        build, part, store = self.build, market or "", Store(self.build.study.folder)
         if block.part in ("year", "tax_year"):
             latest = build.frame(f"SELECT max({block.part})::VARCHAR FROM {block.table}")
             part = str(latest.iloc[0, 0])
-        if block.table not in gallery.CHARTS:
-            return []
-        if block.part:
-            rows = build.frame(f"FROM {block.table} WHERE {block.part}::VARCHAR = ?", part)
-        else:
-            rows = build.frame(f"FROM {block.table}")
+        rows = chart_rows(store, build.db, block.table, self.given_names, block.part, part)
         if not has_estimates(rows):
             return []
-        store, figures = Store(build.study.folder), []
-        drawn = gallery.pictures(
-            store, block.table, rows, part, build.study.simulated, block.charts
+        drawing = partial(
+            gallery.pictures, store, block.table, rows, part, build.study.simulated, block.charts
         )
-        for label, png in drawn.items():
-            if has_estimate(png):
-                name = f"{block.table}-{hashlib.sha256(png).hexdigest()[:16]}.png"
-                (self.figures_folder / name).write_bytes(png)
-                figures.append((name, f"{block.title}: {label}"))
-        return figures
+        drawn = {label: png for label, png in drawing().items() if has_estimate(png)}
+        narrow = drawing(narrow=True) if drawn and for_phones else {}
+        data = self._offer(figure_data(block.table, rows), block.table) if drawn else ""
+        return [
+            Picture(
+                self._save(block.table, png),
+                f"{block.title}: {label}",
+                data,
+                self._save(block.table, narrow[label]) if narrow else "",
+            )
+            for label, png in drawn.items()
+        ]
+
+    def _save(self, table: str, png: bytes) -> str:
+        name = f"{table}-{hashlib.sha256(png).hexdigest()[:16]}.png"
+        (self.figures_folder / name).write_bytes(png)
+        return name
+
+    def _offer(self, rows: pd.DataFrame, stem: str) -> str:
+        folder = self.figures_folder.with_name("data")
+        return write_data(rows, folder, stem, self.build.study.simulated)

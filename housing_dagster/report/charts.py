@@ -1,5 +1,7 @@
 """The charts of each result table, drawn from the table's rows."""
 
+import pandas as pd
+
 from housing_dagster.report import (
     affordability_charts,
     index_charts,
@@ -47,3 +49,10 @@ CHARTS: dict[str, dict[str, Chart]] = {
     **tax_charts.CHARTS,
     **affordability_charts.CHARTS,
 }
+
+
+def figure_data(table: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """Return what a figure offers as its data. A report is handed on, so it lists no home."""
+    if table == "ltv_at_sale":
+        return ltv_charts.shares_at_sale(rows)
+    return rows.drop(columns=["outline", "crs"], errors="ignore").dropna(axis=1, how="all")

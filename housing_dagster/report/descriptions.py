@@ -6,8 +6,10 @@ from dataclasses import dataclass, field, replace
 from housing_dagster.estimators.base import POOLED
 from housing_dagster.pipeline.step import Step, problems_found
 from housing_dagster.report.blocks import market_charts
+from housing_dagster.report.charts import CHARTS
 from housing_dagster.report.method_notes import Figures, headline_figures
 from housing_dagster.report.previews import Preview, preview
+from housing_dagster.report.wording import given_names
 from housing_dagster.schemas.columns import name_of
 from housing_dagster.study.config import Study
 from housing_dagster.warehouse.record import CONFIDENTIAL, WHOLE
@@ -42,15 +44,17 @@ class Subject:
     charts_by_partition: Mapping[str, Sequence[str] | None]
     """The labels of the charts to draw; None for all."""
     parameters_by_check: Mapping[str, Mapping[str, object]]
+    given_names: Mapping[str, str]
 
     @classmethod
     def of(cls, study: Study, step: Step, table: str, partitions: Sequence[str]) -> "Subject":
         checks = {c.name: c.parameters for c in step.checks if name_of(c.table) == table}
+        names = given_names(study) if table in CHARTS else {}
         if not step.partitioning:
-            return cls(Store(study.folder), table, None, {WHOLE: None}, checks)
+            return cls(Store(study.folder), table, None, {WHOLE: None}, checks, names)
         column = step.partitioning.column
         charts = _charts(study, table, column, partitions)
-        return cls(Store(study.folder), table, column, charts, checks)
+        return cls(Store(study.folder), table, column, charts, checks, names)
 
 
 def describe(subject: Subject, progress: Callable[[str], None]) -> Description:
@@ -62,7 +66,9 @@ def describe(subject: Subject, progress: Callable[[str], None]) -> Description:
         for key, charts in subject.charts_by_partition.items():
             if key:
                 progress(f"charting {table} for {key}")
-            shown = preview(store, db, table, record.simulated, subject.column, key, charts)
+            shown = preview(
+                store, db, table, record.simulated, subject.column, key, charts, subject.given_names
+            )
             previews[key] = replace(shown, markdown=WITHHELD) if record.confidential else shown
         problems = {
             check: problems_found(db, check, parameters)

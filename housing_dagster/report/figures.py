@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from housing_dagster.geography.names import PlaceNames
+from housing_dagster.schemas.columns import POOLED
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -15,16 +18,20 @@ if TYPE_CHECKING:
 Chart = Callable[["Axes", pd.DataFrame], None]
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
-MOST_BARS = 40
+MOST_BARS, MOST_LABELS = 40, 4
+WIDE, NARROW, DPI = 7.5, 4.2, 130
 NO_ESTIMATE = "no estimate"
 
 
-def draw(chart: Chart, rows: pd.DataFrame, simulated: bool = False) -> "Figure":
+def draw(
+    chart: Chart, rows: pd.DataFrame, simulated: bool = False, narrow: bool = False
+) -> "Figure":
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
+    rows = _with_places(rows)
     with rc_context({"text.parse_math": False, "font.size": 9, "legend.frameon": False}):
-        figure = Figure(figsize=(7.5, 4.2), dpi=100, layout="constrained")
+        figure = Figure(figsize=(NARROW if narrow else WIDE, 4.2), dpi=DPI, layout="constrained")
         axes = figure.subplots()
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=9)
@@ -32,15 +39,81 @@ def draw(chart: Chart, rows: pd.DataFrame, simulated: bool = False) -> "Figure":
             no_estimate(axes, rows["status"].iloc[0] if len(rows) else "the table has no rows")
         else:
             chart(axes, rows)
+        if narrow:
+            _fit_to_phone(figure)
         marks = ["SIMULATED DATA"] if simulated else []
         if "caveat" in rows:
-            marks += [textwrap.fill(text, 100) for text in sorted(rows["caveat"].dropna().unique())]
+            width = int(13 * figure.get_figwidth())
+            marks += [
+                textwrap.fill(text, width) for text in sorted(rows["caveat"].dropna().unique())
+            ]
         if marks:
             style = {"color": COLOURS[-1], "weight": "bold", "fontsize": 9}
             figure.suptitle("\n".join(marks), x=0.99, ha="right", **style)
     # A notebook shows what has this method, without pyplot having been loaded.
     figure._repr_png_ = lambda: as_png(figure)  # type: ignore[attr-defined]
     return figure
+
+
+def _with_places(rows: pd.DataFrame) -> pd.DataFrame:
+    """A study's rows come with the names of their places. A library's caller gives only codes."""
+    code = next((name for name in ("market", "area") if name in rows), None)
+    if "place" in rows or not code:
+        return rows
+    codes = rows[code].astype(str)
+    return rows.assign(place=codes.map(PlaceNames.of(codes.unique()).short))
+
+
+def _fit_to_phone(figure: "Figure") -> None:
+    from matplotlib.dates import AutoDateFormatter
+
+    for axes in figure.axes:
+        axes.set_title(textwrap.fill(axes.get_title(), 38), fontsize=10)
+        axes.set_xlabel(textwrap.fill(axes.get_xlabel(), 38))
+        if isinstance(axes.xaxis.get_major_formatter(), AutoDateFormatter):
+            few_dates(axes)
+
+
+def few_dates(*shown: "Axes") -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    for axes in shown:
+        axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=6))
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+
+
+def titled(title: str, rows: pd.DataFrame) -> str:
+    """Add the rows' market, unless it is the only one that there is."""
+    if "market" not in rows or rows["market"].iloc[0] == POOLED:
+        return title
+    return f"{title}: {rows['place'].iloc[0]}"
+
+
+def label_outliers(
+    axes: "Axes", x: pd.Series, y: pd.Series, names: pd.Series, distance: pd.Series
+) -> None:
+    """Name the points of greatest distance, but none that would be written over another."""
+    from matplotlib.patheffects import withStroke
+
+    axes.autoscale_view()
+    inside = axes.transLimits.transform(pd.DataFrame({"x": x, "y": y}).to_numpy(float))
+    spots = pd.DataFrame(inside, x.index, ["across", "up"])
+    taken: list[pd.Series] = []
+    for point in distance.abs().dropna().nlargest(MOST_LABELS).index:
+        spot = spots.loc[point]
+        if any(((spot - other).abs() < [0.35, 0.08]).all() for other in taken):
+            continue
+        taken.append(spot)
+        side = -1 if spot["across"] > 0.6 else 1
+        axes.annotate(
+            str(names[point]),
+            (x[point], y[point]),
+            (5 * side, 3),
+            textcoords="offset points",
+            ha="left" if side > 0 else "right",
+            fontsize=7,
+            path_effects=[withStroke(linewidth=2, foreground="white")],
+        ).set_in_layout(False)
 
 
 def has_estimates(rows: pd.DataFrame) -> bool:

@@ -1,19 +1,30 @@
 """The figures of the filtering study."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from housing_dagster.report.figures import COLOURS, MOST_BARS, Chart, no_estimate, panels
+from housing_dagster.report import maps
+from housing_dagster.report.colour_scales import FILTERING, PRICE_GROWTH
+from housing_dagster.report.figures import (
+    COLOURS,
+    MOST_BARS,
+    Chart,
+    label_outliers,
+    no_estimate,
+    panels,
+    titled,
+)
 from housing_dagster.schemas.columns import POOLED
+from housing_dagster.schemas.vocabulary import name_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 RATE = "% a year"
-DIVERGING = "PuOr_r"
 DRIVERS = {
     "price_growth": ("House price growth, % a year", 100),
     "supply_elasticity": ("Elasticity of supply", 1),
@@ -30,7 +41,7 @@ def rates(axes: "Axes", rows: pd.DataFrame) -> None:
     if len(rows) > MOST_BARS:
         rows, title = rows.nlargest(MOST_BARS, "pairs"), f"{title}: the {MOST_BARS} largest samples"
     rows = rows.sort_values(["specification", "rate"])
-    labels = rows["market"].replace(POOLED, "all markets")
+    labels = rows["place"]
     if rows["specification"].nunique() > 1:
         labels = labels + ", " + rows["specification"].str.removeprefix("survey_")
     _intervals(axes, labels, rows["rate"], rows)
@@ -46,12 +57,15 @@ def rates_compared(across: str, up: str, title: str) -> Chart:
     def draw(axes: "Axes", rows: pd.DataFrame) -> None:
         rows = rows[rows["market"] != POOLED]
         both = rows.pivot(index="market", columns="specification", values="rate")
+        first, second = (name_for("specification", key) for key in (across, up))
         both = 100 * both.reindex(columns=[across, up]).dropna()
         if both.empty:
-            return no_estimate(axes, f"no market has both a {across} and a {up} rate")
+            return no_estimate(axes, f"no market has both of these rates: {first}; {second}")
         axes.plot(both[across], both[up], "o", color=COLOURS[0], markersize=4)
         axes.axline((both[across].mean(),) * 2, slope=1, color="grey", lw=0.8, label="Equal rates")
-        axes.set(xlabel=f"{across}, {RATE}", ylabel=f"{up}, {RATE}", title=title)
+        axes.set(xlabel=f"{first}, {RATE}", ylabel=f"{second}, {RATE}", title=title)
+        places = rows.groupby("market")["place"].first()
+        label_outliers(axes, both[across], both[up], places, both[up] - both[across])
         axes.legend()
 
     return draw
@@ -62,7 +76,8 @@ def _income_indexes(choose: Callable[[pd.DataFrame], pd.DataFrame], by: str, tit
         rows = choose(rows[rows["age"].notna()])
         if rows.empty:
             return no_estimate(axes, "there are too few pairs with a year built")
-        for (name, own), colour in zip(rows.groupby(by), COLOURS, strict=False):
+        for (key, own), colour in zip(rows.groupby(by), COLOURS, strict=False):
+            name = own["place"].iloc[0] if by == "market" else name_for(by, str(key))
             # At the oldest ages a handful of homes would set the scale.
             shown = own[["level", "ci_low", "ci_high"]].where(own["pairs"] >= 30)
             age, base = own["age"].astype(float), own["base_age"].iloc[0]
@@ -103,48 +118,51 @@ def drivers(axes: "Axes", rows: pd.DataFrame) -> None:
             panel.plot(ends, np.polyval(np.polyfit(x, y, 1), ends), color=COLOURS[1], lw=1)
             panel.set_title(f"Correlation {x.corr(y):+.2f}", fontsize=9)
         panel.set(xlabel=label, ylabel=f"Rate, {RATE}")
+        distance = np.hypot((x - x.mean()) / x.std(), (y - y.mean()) / y.std())
+        label_outliers(panel, x, y, own["place"], pd.Series(distance).nlargest(2))
 
 
 def zip_map(axes: "Axes", rows: pd.DataFrame) -> None:
-    known, rest = rows[rows["status"] == "ok"], rows[rows["status"] != "ok"]
-    limit, size = 100 * known["rate"].abs().max(), np.clip(9000 / len(rows), 12, 220)
-    style = {
-        "cmap": DIVERGING,
-        "vmin": -limit,
-        "vmax": limit,
-        "edgecolors": "grey",
-        "linewidths": 0.4,
-    }
-    dots = axes.scatter(known["east_km"], known["north_km"], size, 100 * known["rate"], **style)
+    axes.set_title(titled("Filtering by ZIP code", rows))
+    rates = 100 * rows["rate"].where(rows["status"] == "ok")
+    if maps.has_outlines(rows):
+        return maps.outlined_areas(axes, rows, rates, rows["zip"], FILTERING)
+    known, rest = rows[rates.notna()], rows[rates.isna()]
+    size = np.clip(9000 / len(rows), 12, 220)
+    style = {"edgecolors": "grey", "linewidths": 0.4, **FILTERING.style()}
+    dots = axes.scatter(known["east_km"], known["north_km"], size, rates.dropna(), **style)
     if len(rest):
         axes.plot(rest["east_km"], rest["north_km"], "x", color="grey", label="Too few pairs")
     axes.plot(0, 0, "*", color="black", label="Centre")
-    axes.figure.colorbar(dots, ax=axes, label=f"Filtering rate, {RATE}")
+    label_outliers(axes, rows["east_km"], rows["north_km"], rows["zip"], rates - rates.median())
+    FILTERING.explain(axes, dots)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set(xlabel="Kilometres east of the centre", ylabel="Kilometres north")
-    axes.set_title(f"Filtering by ZIP code, market {rows['market'].iloc[0]}")
     axes.legend(loc="upper left")
 
 
 def surfaces(axes: "Axes", rows: pd.DataFrame) -> None:
     title = f"Around the centre, less each market's mean: {rows['markets'].iloc[0]} markets"
     names = {"price_growth": "House price growth", "filtering_rate": "Filtering rate"}
-    for panel, (quantity, label) in zip(panels(axes, 2, title), names.items(), strict=True):
+    shown, scales = panels(axes, 2, title), (PRICE_GROWTH, FILTERING)
+    for panel, (quantity, label), scale in zip(shown, names.items(), scales, strict=True):
         own = rows[rows["quantity"] == quantity]
         grid = 100 * own.pivot(index="y", columns="x", values="value").astype(float)
         limit = max(grid.abs().fillna(0).to_numpy().max(), 1e-9)
         cells = panel.pcolormesh(
-            grid.columns, grid.index, grid, cmap=DIVERGING, vmin=-limit, vmax=limit
+            grid.columns, grid.index, grid, cmap=scale.colours, vmin=-limit, vmax=limit
         )
-        panel.figure.colorbar(cells, ax=panel, label=RATE, location="bottom")
+        panel.figure.colorbar(
+            cells, ax=panel, label=f"Gap from the market's mean, {RATE}", location="bottom"
+        )
         panel.set(title=label, xlabel="East, to the edge at 1", ylabel="North", aspect="equal")
 
 
 def structural(axes: "Axes", rows: pd.DataFrame) -> None:
     rows = rows[(rows["status"] == "ok") & (rows["specification"] != "annual_rate")]
     rows = rows.sort_values(["specification", "stratum", "term"], ascending=False)
-    labels = rows["stratum"].where(rows["stratum"] != "all", rows["specification"])
-    labels = labels.where(rows["term"].isin(["years", "log_price_change"]), rows["term"])
+    labels = _named(rows, "stratum").where(rows["stratum"] != "all", _named(rows, "specification"))
+    labels = labels.where(rows["term"].isin(["years", "log_price_change"]), _named(rows, "term"))
     order = list(dict.fromkeys(labels[rows["term"] != "inverse_mills_change"]))
     sides = {"One more year": ("years", 1), "A 10% higher price": ("log_price", np.log(1.1))}
     shown = panels(axes, 2, "Structural model of filtering")
@@ -161,17 +179,22 @@ def structural(axes: "Axes", rows: pd.DataFrame) -> None:
 
 def waterfall(axes: "Axes", rows: pd.DataFrame) -> None:
     rows = rows[(rows["removed"] > 0) | (rows["rule"] == "start")][::-1]
-    labels = rows["rule"].replace("start", "raw rows") + " (" + rows["source"] + ")"
+    labels = rows["rule"].map(partial(name_for, "reason"))
+    if rows["source"].nunique() > 1:
+        labels = labels + " (" + rows["source"] + ")"
     places = np.arange(len(rows))
     axes.barh(places, rows["remaining"], color=COLOURS[0], label="Remaining")
     cut = axes.barh(
         places, rows["removed"], left=rows["remaining"], color=COLOURS[1], label="Removed"
     )
     axes.bar_label(cut, [f"-{n:,}" if n else "" for n in rows["removed"]], padding=3)
-    axes.set_yticks(places, list(labels if rows["source"].nunique() > 1 else rows["rule"]))
+    axes.set_yticks(places, list(labels))
     axes.set_xlim(0, 1.15 * rows["remaining"].max())
     axes.xaxis.set_major_formatter("{x:,.0f}")
-    axes.set(xlabel="Rows; after first_arrival, pairs", title="From raw rows to income pairs")
+    axes.set(
+        xlabel="Rows, and then pairs once first arrivals are taken out",
+        title="From raw rows to income pairs",
+    )
     axes.figure.legend(loc="outside lower center", ncols=2)
 
 
@@ -195,6 +218,10 @@ def _transitions(axes: "Axes", rows: pd.DataFrame, title: str) -> None:
     axes.set_xticks(range(shares.shape[1]), shares.columns)
     axes.set_yticks(range(shares.shape[0]), shares.index)
     axes.set(xlabel="Condition at the second appraisal", ylabel="At the first", title=title)
+
+
+def _named(rows: pd.DataFrame, column: str) -> pd.Series:
+    return rows[column].map(partial(name_for, column))
 
 
 def _intervals(axes: "Axes", labels: pd.Series, value: pd.Series, rows: pd.DataFrame) -> None:

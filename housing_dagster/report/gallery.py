@@ -20,6 +20,7 @@ def pictures(
     part: str,
     simulated: bool,
     labels: Collection[str] | None = None,
+    narrow: bool = False,
 ) -> dict[str, bytes]:
     """Return a PNG of each chart of `rows`, which are the table's for the market or year `part`."""
     hashes = pd.util.hash_pandas_object(rows, index=False).to_numpy()
@@ -28,11 +29,11 @@ def pictures(
     for label, chart in CHARTS.get(table, {}).items():
         if labels is not None and label not in labels:
             continue
-        name, folder = digest([table, label, part]), store.folder / ".figures"
+        name, folder = digest([table, label, part, narrow]), store.folder / ".figures"
         try:
             found[label] = (folder / f"{name}-{version}.png").read_bytes()
         except FileNotFoundError:
-            found[label] = as_png(draw(chart, rows, simulated))
+            found[label] = as_png(draw(chart, rows, simulated, narrow))
             folder.mkdir(exist_ok=True)
             for outdated in folder.glob(f"{name}-*.png"):
                 outdated.unlink(missing_ok=True)

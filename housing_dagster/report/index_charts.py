@@ -8,7 +8,8 @@ import pandas as pd
 from housing_dagster.estimators.prices.index_span import well_observed
 from housing_dagster.estimators.prices.index_verdict import FROM_ALL_SALES
 from housing_dagster.estimators.sales.frequency import period_name
-from housing_dagster.report.figures import COLOURS, Chart, no_estimate
+from housing_dagster.report.figures import COLOURS, Chart, no_estimate, titled
+from housing_dagster.schemas.vocabulary import name_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +24,7 @@ def price_index(axes: "Axes", rows: pd.DataFrame) -> None:
     graded = rows.reindex(columns=["graded", "is_headline"])
     usable = rows[graded["graded"] != "unusable"]
     if usable.empty:
-        return no_estimate(axes, "no index is usable, and index_verdict says why")
+        return no_estimate(axes, "no index is usable, and the verdicts say why")
     estimators = list(usable.loc[usable["status"] == "ok", "estimator"].unique())
     preferred = [*rows.loc[graded["is_headline"].eq(True), "estimator"], BANDED_ESTIMATOR]
     banded = next((name for name in preferred if name in estimators), estimators[0])
@@ -31,7 +32,13 @@ def price_index(axes: "Axes", rows: pd.DataFrame) -> None:
     colour = OWN_COLOURS.get(banded, COLOURS[-1])
     _banded_line(axes, main, colour, f"{_graded_name(main)}, with 95% band")
     if main["smoothed_level"].notna().any():
-        _line(axes, main, main["smoothed_level"], "black", label=f"{banded}, smoothed")
+        _line(
+            axes,
+            main,
+            main["smoothed_level"],
+            "black",
+            label=f"{name_for('estimator', banded)}, smoothed",
+        )
     for estimator in (name for name in estimators if name != banded):
         _line_beside(axes, main, _without_thin_ends(rows[rows["estimator"] == estimator]))
     _finish(axes, usable, "Price index")
@@ -50,7 +57,7 @@ def _line_beside(axes: "Axes", main: pd.DataFrame, own: pd.DataFrame) -> None:
 def _graded_name(rows: pd.DataFrame) -> str:
     first = rows.iloc[0]
     grade = first.get("graded", "sound")
-    return str(first["estimator"]) + ("" if grade == "sound" else f" ({grade})")
+    return name_for("estimator", first["estimator"]) + ("" if grade == "sound" else f" ({grade})")
 
 
 def _marker(rows: pd.DataFrame) -> str:
@@ -148,10 +155,11 @@ def tier_test(axes: "Axes", rows: pd.DataFrame) -> None:
 
 def index_quality(axes: "Axes", rows: pd.DataFrame) -> None:
     rows = rows[rows["status"] == "ok"]
+    names = [name_for("estimator", key) for key in rows["estimator"]]
     methods = {"in_sample": "In sample", "k_fold": "Held out", "forecast": "Next period"}
     for (method, label), colour, marker in zip(methods.items(), COLOURS, "osD", strict=False):
         errors = 100 * rows[f"{method}_error"].astype(float)
-        axes.plot(errors, rows["estimator"], marker, color=colour, label=label)
+        axes.plot(errors, names, marker, color=colour, label=label)
     axes.set_xlim(0, 1.05 * axes.get_xlim()[1])
     axes.grid(axis="y", alpha=0.3)
     axes.set_xlabel("Median absolute error in a predicted log price, %")
@@ -204,7 +212,7 @@ def _finish(axes: "Axes", rows: pd.DataFrame, title: str) -> None:
 
 
 def _title(axes: "Axes", rows: pd.DataFrame, title: str) -> None:
-    axes.set_title(f"{title}, market {rows['market'].iloc[0]}" if "market" in rows else title)
+    axes.set_title(titled(title, rows))
     lines, labels = axes.get_legend_handles_labels()
     if by_label := dict(zip(labels, lines, strict=True)):
         axes.legend(by_label.values(), by_label.keys())

@@ -7,17 +7,32 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from housing_dagster.report.figures import COLOURS, Chart, panels
+from housing_dagster.report.figures import COLOURS, Chart, panels, titled
+from housing_dagster.schemas.vocabulary import name_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+BIN_WIDTH, HIGHEST_BIN = 5, 150
+SIDES = ("buyer", "seller")
+
+
+def shares_at_sale(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the percent of sales in each band of LTV."""
+    shares = pd.DataFrame({"ltv_from": np.arange(0, HIGHEST_BIN + 1, BIN_WIDTH)})
+    for side in SIDES:
+        percents = 100 * rows[f"{side}_ltv"].dropna().round(9).clip(upper=HIGHEST_BIN / 100)
+        counts, _ = np.histogram(percents, [*shares["ltv_from"], np.inf])
+        shares[f"percent_of_{side}s"] = 100 * counts / max(len(percents), 1)
+    return shares
+
+
 def at_sale(axes: "Axes", rows: pd.DataFrame) -> None:
-    for own, side in zip(_panels(axes, rows, 2, "LTV at sale"), ("buyer", "seller"), strict=True):
-        percents = 100 * rows[f"{side}_ltv"].dropna().round(9).clip(upper=150)
-        shares = np.full(len(percents), 100 / max(len(percents), 1))
-        own.hist(percents, range(0, 156, 5), weights=shares, color=COLOURS[0])
+    shares = shares_at_sale(rows)
+    for own, side in zip(_panels(axes, rows, 2, "LTV at sale"), SIDES, strict=True):
+        heights = shares[f"percent_of_{side}s"]
+        own.bar(shares["ltv_from"], heights, BIN_WIDTH, align="edge", color=COLOURS[0])
         own.set(xlabel=f"{side.title()}'s LTV, % (150 and over together)", ylabel="% of sales")
 
 
@@ -52,7 +67,7 @@ def indexes(axes: "Axes", rows: pd.DataFrame) -> None:
     base = pd.Period(rows["base_period"].dropna().iloc[0], "Q")
     shown = _panels(axes, rows, 2, f"Price indexes ({base} = 100), with 95% bands")
     for own, column in zip(shown, ("geometric", "arithmetic"), strict=True):
-        _compare(own, rows, column, 1, "GLS")
+        _compare(own, rows, column, 1, name_for("estimator", "gls"))
         _finish(own, column.title())
     shown[0].legend(fontsize=7)
 
@@ -81,7 +96,7 @@ def percentiles(axes: "Axes", rows: pd.DataFrame) -> None:
 
 def intensities(axes: "Axes", rows: pd.DataFrame) -> None:
     fits = [
-        (f"{event.title()}: {label}", own)
+        (f"{'Sale' if event == 'trade' else 'Foreclosure'}: {label}", own)
         for label, fit in _fits(rows)
         for event, own in fit.groupby("event")
     ]
@@ -99,7 +114,7 @@ def coefficients(axes: "Axes", rows: pd.DataFrame) -> None:
     labels: list[str] = []
     for label, fit in _fits(shown):
         places = len(labels) + np.arange(len(fit))
-        labels += [f"{label}: {name.replace('_', ' ')}" for name in fit["parameter"]]
+        labels += [f"{label}: {name_for('term', name)}" for name in fit["parameter"]]
         axes.hlines(places, fit["ci_low"], fit["ci_high"], color=COLOURS[0])
         axes.plot(fit["mean"], places, "o", color=COLOURS[0], markersize=4)
     axes.figure.set_figheight(max(4.2, 1 + 0.17 * len(labels)))  # type: ignore[union-attr]
@@ -122,11 +137,11 @@ CHARTS: dict[str, dict[str, Chart]] = {
 def _fits(rows: pd.DataFrame, index_label: str = "") -> Iterator[tuple[str, pd.DataFrame]]:
     rows = rows[rows["status"] == "ok"] if "status" in rows else rows
     for (model, sample, equations), fit in rows.groupby(["model", "sample", "equations"]):
-        parts = [{"index": index_label, "baseline": "Baseline"}.get(model, f"Model {model}")]
+        parts = [index_label if model == "index" else name_for("model", str(model))]
         if rows["sample"].nunique() > 1:
-            parts.append(sample)
+            parts.append(name_for("sample", str(sample)).lower())
         if equations == "separate":
-            parts.append(equations)
+            parts.append("separate equations")
         if fit["converged"].eq(False).any():
             parts.append("NOT CONVERGED")
         yield ", ".join(parts), fit
@@ -154,7 +169,7 @@ def _panels(axes: "Axes", rows: pd.DataFrame, count: int, title: str) -> list["A
 
 
 def _caption(rows: pd.DataFrame, title: str) -> str:
-    caption = f"{title}: market {rows['market'].iloc[0]}"
+    caption = titled(title, rows)
     if pd.notna(assumed := rows["assumed_ltv"].max()):
         caption += f"\nRests on loans ASSUMED at {assumed:.0%} of the price"
     return caption

@@ -1,4 +1,4 @@
-"""Maps of states and counties, with Alaska and Hawaii inset."""
+"""Maps of states and counties, with Alaska and Hawaii inset, and of a study's own outlines."""
 
 from collections.abc import Iterable
 from functools import cache
@@ -9,24 +9,73 @@ import pandas as pd
 
 from housing_dagster.estimators.base import Floats
 from housing_dagster.geography import counties
+from housing_dagster.geography.outlines import outer_rings
+from housing_dagster.report.colour_scales import Scale
+from housing_dagster.report.figures import label_outliers, no_estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 NO_DATA = "#eeeeee"
+FEWEST_OUTLINED = 0.5
 
 
-def choropleth(axes: "Axes", values: pd.Series, label: str) -> None:
+def choropleth(axes: "Axes", values: pd.Series, label: str, scale: Scale | None = None) -> None:
     """Colour states and counties by FIPS code. A state shows where a county has no outline."""
     from matplotlib.collections import PolyCollection
 
+    scale = scale or fitted_scale(values, label)
     shapes, owners = _rings(sorted(values.dropna().index, key=len))
     axes.add_collection(PolyCollection(_rings(_states())[0], facecolors=NO_DATA, linewidths=0))
     filled = PolyCollection(shapes, array=values[owners].to_numpy(float), antialiased=False)
-    filled.set(linewidth=0, rasterized=True, **colour_scale(values))
+    filled.set(linewidth=0, rasterized=True, **scale.style())
     axes.add_collection(filled)
     outline_states(axes)
-    axes.figure.colorbar(filled, ax=axes, label=label, shrink=0.7, extend="both")
+    scale.explain(axes, filled)
+
+
+def has_outlines(rows: pd.DataFrame) -> bool:
+    return "outline" in rows and rows["outline"].notna().mean() >= FEWEST_OUTLINED
+
+
+def outlined_areas(
+    axes: "Axes", rows: pd.DataFrame, values: pd.Series, names: pd.Series, scale: Scale
+) -> None:
+    """Colour each row's outline. One with no value is grey."""
+    from matplotlib import colormaps
+    from matplotlib.collections import PolyCollection
+
+    known = rows.dropna(subset="outline")
+    rings = [
+        (ring, row)
+        for row, outline, crs in known[["outline", "crs"]].fillna("").itertuples()
+        for ring in outer_rings(outline, crs)
+    ]
+    if not rings:
+        return no_estimate(axes, "no outline is a closed polygon")
+    # An area that lies in another's hole is drawn after it.
+    rings.sort(key=lambda each: -np.ptp(each[0], axis=0).prod())
+    shapes, owners = [ring for ring, _ in rings], [row for _, row in rings]
+    filled = PolyCollection(shapes, array=values[owners].to_numpy(float), edgecolors="#888888")
+    filled.set(linewidth=0.2 if len(shapes) < 2000 else 0, **scale.style())
+    filled.set_cmap(colormaps[scale.colours].with_extremes(bad="lightgrey"))
+    axes.add_collection(filled)
+    middles = pd.DataFrame([ring.mean(axis=0) for ring in shapes], owners, ["x", "y"])
+    middles = middles[~middles.index.duplicated()]
+    own = values[middles.index]
+    label_outliers(axes, middles["x"], middles["y"], names, own - own.median())
+    axes.set_aspect(1 / np.cos(np.radians(middles["y"].mean())))
+    axes.set(xticks=[], yticks=[], frame_on=False)
+    gaps = {"Grey: no estimate.": own.isna().any()}
+    gaps[f"Areas with no outline: {len(rows) - len(middles):,}."] = len(middles) < len(rows)
+    axes.set_xlabel(" ".join(text for text, holds in gaps.items() if holds))
+    scale.explain(axes, filled)
+
+
+def fitted_scale(values: pd.Series, label: str) -> Scale:
+    """For a quantity that has no scale of its own."""
+    fitted = colour_scale(values)
+    return Scale(label, fitted["cmap"], *fitted["clim"])
 
 
 def outline_states(axes: "Axes", **style: Any) -> None:

@@ -27,3 +27,10 @@ def notes_by_market(
         f"{kind} {first_few(names, MOST_MARKETS_NAMED)}: {warning}"
         for warning, names in markets_by_warning.items()
     ]
+
+
+def as_spreadsheet_text(cell: object) -> object:
+    """Keep a spreadsheet from running a text as a formula."""
+    if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{cell}"
+    return cell

@@ -1,10 +1,11 @@
 """A table's first rows and its charts, as Dagster's UI shows them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from tabulate import tabulate
 
+from housing_dagster.report.chart_rows import chart_rows
 from housing_dagster.report.charts import CHARTS
 from housing_dagster.report.figures import has_estimates
 from housing_dagster.report.gallery import pictures
@@ -31,6 +32,7 @@ def preview(
     column: str | None = None,
     partition: str = "",
     charts: Collection[str] | None = None,
+    given_names: Mapping[str, str] | None = None,
 ) -> Preview:
     """Describe a table's rows, or those of one partition. `charts` names some, if not all."""
     own = f"FROM {name} WHERE {column}::VARCHAR = ?" if column else f"FROM {name}"
@@ -39,7 +41,7 @@ def preview(
     rows = db.execute(f"SELECT count(*) {own}", parameters).fetchall()[0][0] if column else None
     drawn = {}
     if name in CHARTS and (charts is None or charts):
-        frame = db.execute(own, parameters).df()
+        frame = chart_rows(store, db, name, given_names or {}, column, partition)
         if charts is None or has_estimates(frame):
             drawn = pictures(store, name, frame, partition, simulated, charts)
     table = _as_table(first)

@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from housing_dagster.report import maps
-from housing_dagster.report.figures import no_estimate, panels
+from housing_dagster.report import colour_scales, maps
+from housing_dagster.report.figures import label_outliers, no_estimate, panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FEWEST_MARKETS = 3
 MEASURES = {
-    "price_growth": ("Price growth, % a year", 100),
-    "filtering_rate": ("Filtering rate, % a year", 100),
-    "dhai": ("DHAI", 1),
-    "share_under_water": ("Homes under water, %", 100),
-    "tax_benefit_per_owner": ("Tax benefit per owner, $", 1),
+    "price_growth": (colour_scales.PRICE_GROWTH, 100),
+    "filtering_rate": (colour_scales.FILTERING, 100),
+    "dhai": (colour_scales.DHAI, 1),
+    "share_under_water": (colour_scales.UNDER_WATER, 100),
+    "tax_benefit_per_owner": (colour_scales.TAX_BENEFIT, 1),
 }
 
 
@@ -32,11 +32,13 @@ def market_maps(axes: "Axes", rows: pd.DataFrame) -> None:
     if rows["assumed_ltv"].notna().any():
         caption += "\nSome shares under water rest on ASSUMED loans"
     shown = panels(axes, len(known), caption, across=min(len(known), 2), inches=2.4)
-    for panel, (name, (title, scale)) in zip(shown, known.items(), strict=True):
+    for panel, (name, (scale, factor)) in zip(shown, known.items(), strict=True):
         own = rows.dropna(subset=name)
+        values = factor * own[name]
         maps.outline_states(panel, facecolors=maps.NO_DATA, edgecolors="white", linewidths=0.5)
         size = np.clip(3000 / len(own) / len(known) ** 0.5, 8, 60)
-        dots = panel.scatter(own["x"], own["y"], size, scale * own[name], edgecolors="#444", lw=0.3)
-        dots.set(**maps.colour_scale(scale * own[name]))
-        panel.figure.colorbar(dots, ax=panel, shrink=0.7)
-        panel.set_title(title, fontsize=9)
+        dots = panel.scatter(own["x"], own["y"], size, values, edgecolors="#444", lw=0.3)
+        dots.set(**scale.style())
+        label_outliers(panel, own["x"], own["y"], own["place"], values - values.median())
+        scale.explain(panel, dots, labelled=False)
+        panel.set_title(scale.label, fontsize=9)

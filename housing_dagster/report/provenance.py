@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 
 from housing_dagster.pipeline.step import Graph
 from housing_dagster.report.blocks import Composer, Shown
+from housing_dagster.report.wording import readable
+from housing_dagster.schemas.vocabulary import name_for
 from housing_dagster.study.section import Section
 from housing_dagster.warehouse.record import Record
 
@@ -20,15 +22,30 @@ TABLES_BY_SECTION: dict[str, str | tuple[str, ...]] = {
 
 def sections(composer: Composer, graph: Graph, records: Mapping[str, Record]) -> Iterator[Shown]:
     def listing(title: str, sentence: str, headings: list[str], rows: Rows) -> Shown:
-        return (
-            Shown(title, [sentence], grids=[composer.grid(headings, rows)]) if rows else Shown("")
-        )
+        if not rows:
+            return Shown("")
+        stem = title.lower().replace(" ", "_")
+        return Shown(title, [sentence], grids=[composer.grid(headings, rows, stem)])
+
+    def notes(warned: bool) -> Rows:
+        return [
+            (name, readable(note, composer.places))
+            for name, record in records.items()
+            for note in record.notes
+            if (note in record.warnings) == warned
+        ]
 
     yield listing(
         "Warnings",
-        "Each step says what it assumed, borrowed or skipped.",
+        "Each of these bears on whether a result can be quoted.",
+        ["table", "warning"],
+        notes(warned=True),
+    )
+    yield listing(
+        "Notes",
+        "Each step says what it assumed or skipped.",
         ["table", "note"],
-        [(name, note) for name, record in records.items() for note in record.notes],
+        notes(warned=False),
     )
     yield listing(
         "Results with no estimate",
@@ -39,7 +56,7 @@ def sections(composer: Composer, graph: Graph, records: Mapping[str, Record]) ->
             for name, record in records.items()
             if "status" in record.columns
             for row in composer.build.db.execute(
-                f"""SELECT status, count(*) FROM {name} WHERE status <> 'ok'
+                f"""SELECT readable(status), count(*) FROM {name} WHERE status <> 'ok'
                     GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 10"""
             ).fetchall()
         ],
@@ -49,7 +66,7 @@ def sections(composer: Composer, graph: Graph, records: Mapping[str, Record]) ->
         "The study's table of exclusions lists each of these rows, with its file and row number.",
         ["table", "reason", "set aside", "rows kept"],
         [
-            (name, reason.replace("_", " "), rows, record.rows)
+            (name, name_for("reason", reason), rows, record.rows)
             for name, record in records.items()
             for reason, rows in record.excluded.items()
         ],

@@ -1,7 +1,8 @@
 """Regression tables as papers print them: a column per fit, with errors under the estimates."""
 
+import math
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -14,8 +15,11 @@ class RegressionTable:
     title: str
     cells: pd.DataFrame
     """Text. The first column names the terms."""
+    rows: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The numbers behind them."""
 
 
+MOST_DIGITS = 6
 SOURCES = {
     "filtering_structural": "Structural model of filtering",
     "selection_model": "Probit of being in the sales files",
@@ -29,21 +33,26 @@ SOURCES = {
 def regression_tables(
     db: Connection, sources: Collection[str], part: str | None = None
 ) -> Iterator[RegressionTable]:
-    """Each query gives a part, fit, term, estimate and std_error, and the fit's size and caveat."""
+    """Each query gives a part, fit, term, estimate and std_error, and the fit's size and caveat.
+
+    A part that is a code has a label too.
+    """
     for source in (name for name in SOURCES if name in sources):
         rows = db.execute(sql_text(f"regressions/{source}")).df()
         for name, own in rows.groupby("part", sort=False):
             if part in (None, name):
-                title = SOURCES[source] + (f": {name}" if name else "")
-                yield RegressionTable(source, title, _cells(own))
+                label = own.get("label", own["part"]).iloc[0]
+                title = SOURCES[source] + (f": {label}" if label else "")
+                yield RegressionTable(source, title, _cells(own), own)
 
 
 def _cells(rows: pd.DataFrame) -> pd.DataFrame:
     fits, lines = rows["fit"].unique(), []
     for term, own in rows.groupby("term", sort=False):
         by_fit = own.set_index("fit").reindex(fits)
-        lines.append([term, *by_fit["estimate"].map(_figure)])
-        lines.append(["", *(text and f"({text})" for text in by_fit["std_error"].map(_figure))])
+        pairs = list(zip(by_fit["estimate"], by_fit["std_error"], strict=True))
+        lines.append([term, *(_figure(estimate, error) for estimate, error in pairs)])
+        lines.append(["", *(f"({_figure(e, e)})" if pd.notna(e) else "" for _, e in pairs)])
     for name, label in (("size", "Observations"), ("caveat", "Note")):
         values = rows.groupby("fit")[name].first()[fits]
         if values.notna().any():
@@ -51,7 +60,9 @@ def _cells(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(lines, columns=["Term", *fits])
 
 
-def _figure(value: float) -> str:
+def _figure(value: float, std_error: float) -> str:
+    """Round to the second digit of the standard error."""
     if pd.isna(value):
         return ""
-    return f"{value:,.{0 if abs(value) >= 100 else 2 if abs(value) >= 10 else 4}f}"
+    digits = 1 - math.floor(math.log10(std_error)) if 0 < std_error < math.inf else 4
+    return f"{value:z,.{min(max(digits, 0), MOST_DIGITS)}f}"

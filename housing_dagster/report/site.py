@@ -2,7 +2,7 @@
 
 import hashlib
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
@@ -11,13 +11,18 @@ import jinja2
 import pandas as pd
 
 from housing_dagster.errors import ConfigurationError
+from housing_dagster.geography.names import PlaceNames
 from housing_dagster.pipeline.code_versions import code_version
 from housing_dagster.pipeline.freshness import outdated
 from housing_dagster.pipeline.step import Build, Graph
 from housing_dagster.report import provenance
-from housing_dagster.report.blocks import ANALYSES, Composer, Shown, declared
+from housing_dagster.report.blocks import ANALYSES, Composer, Picture, Shown, declared
+from housing_dagster.report.findings import Finding, findings
 from housing_dagster.report.plain_text import file_stem
+from housing_dagster.report.wording import define_wording, given_names, places_in
+from housing_dagster.schemas.columns import POOLED
 from housing_dagster.schemas.inputs import PLANTED_TRUTH
+from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.sql import create_table, sql_text
 from housing_dagster.warehouse.store import Store
 
@@ -31,6 +36,8 @@ class Page:
     title: str
     about: str
     sections: list[Shown]
+    findings: Sequence[Finding] = ()
+    main_chart: Picture | None = None
 
 
 def write_site(build: Build, graph: Graph, folder: Path) -> pd.DataFrame:
@@ -39,7 +46,8 @@ def write_site(build: Build, graph: Graph, folder: Path) -> pd.DataFrame:
         raise ConfigurationError(f"{folder} holds files that are not a report's. Move them.")
     store = Store(build.study.folder)
     with store.drafting("report_site") as draft:
-        (draft / "figures").mkdir(parents=True)
+        for name in ("figures", "data"):
+            (draft / name).mkdir(parents=True)
         listed = _write(build, graph, draft)
         (draft / MARK).write_text("This folder is replaced each time the report is built.\n")
         if folder.exists():
@@ -51,20 +59,17 @@ def write_site(build: Build, graph: Graph, folder: Path) -> pd.DataFrame:
 def _write(build: Build, graph: Graph, folder: Path) -> pd.DataFrame:
     built = [name for name in graph.step_by_table if name != "report"]
     records = Store(build.study.folder).records(built)
-    _prepare(build, built)
-    labels = build.frame("SELECT market, label FROM markets ORDER BY place")
-    composer = Composer(build, set(built), dict(labels.to_numpy()), folder / "figures")
+    given = given_names(build.study)
+    places = places_in(build.db, {"market_profile", "dhai"}.intersection(built), given)
+    _prepare(build, built, places)
+    markets = build.db.execute("SELECT market FROM markets ORDER BY place").fetchall()
+    names = {code: "All sales" if code == POOLED else places.full(code) for (code,) in markets}
+    composer = Composer(build, set(built), names, folder / "figures", places, given)
 
     analyses = [page for name in ANALYSES if (page := _analysis(composer, name)).sections]
-    overview = declared("overview")
-    first = [shown for block in overview.blocks if (shown := composer.show(block))]
-    if len(composer.names) == 1:
-        blocks = (*overview.market_blocks, declared("prices").market_blocks[0])
-        own = [composer.show(block, min(composer.names)) for block in blocks]
-        first = [shown for shown in own if shown] + [s for s in first if s.title != "Prices"]
     sources = [shown for shown in provenance.sections(composer, graph, records) if shown]
     menu = [
-        Page("index.html", overview.title, overview.about, first),
+        _overview(composer, records),
         *analyses,
         Page("sources.html", "Sources and caveats", "What stands behind the results.", sources),
     ]
@@ -83,19 +88,19 @@ def _write(build: Build, graph: Graph, folder: Path) -> pd.DataFrame:
     for page in (*menu, *_markets(composer)):
         html = templates.get_template("page.html").render(page=page, **shared).encode()
         (folder / page.file).write_bytes(html)
-        figures = sum(len(shown.figures) for shown in page.sections)
+        figures = sum(len(shown.figures) for shown in page.sections) + bool(page.main_chart)
         listed.append((page.file, page.title, figures, hashlib.sha256(html).hexdigest()))
     for name in ("report.css", "report.js"):
         shutil.copyfile(HERE / "templates" / name, folder / name)
     return pd.DataFrame(listed, columns=["page", "title", "figures", "sha256"])
 
 
-def _prepare(build: Build, built: list[str]) -> None:
+def _prepare(build: Build, built: list[str], places: PlaceNames) -> None:
     """Add what the pages' queries read besides the study's tables."""
     db = build.db
     if "planted_truth" not in built:
         create_table(db, "planted_truth", PLANTED_TRUTH)
-    db.execute(sql_text("report_macros"))
+    define_wording(db, places)
     for file in (HERE / "published").glob("*.csv"):
         rows = pd.read_csv(file, comment="#", dtype={"area": str})
         # A simulated market is not comparable with a real one.
@@ -106,15 +111,34 @@ def _prepare(build: Build, built: list[str]) -> None:
     db.execute(sql_text("report_markets"))
 
 
+def _overview(composer: Composer, records: Mapping[str, Record]) -> Page:
+    page, largest = declared("overview"), next(iter(composer.names), None)
+    charts = (
+        picture
+        for block in page.main_charts
+        for picture in composer.pictures(
+            block, largest if block.part == "market" else None, for_phones=True
+        )
+    )
+    if len(composer.names) == 1:
+        estimators = declared("prices").market_blocks[0]
+        shown = [composer.show(estimators, largest, illustrated=False)]
+    else:
+        shown = [composer.show(block) for block in page.blocks]
+    found, sections = findings(composer, page.findings, records), [each for each in shown if each]
+    return Page("index.html", page.title, page.about, sections, found, next(charts, None))
+
+
 def _analysis(composer: Composer, name: str) -> Page:
     """An analysis's page ends with the figures of its largest market."""
     page = declared(name)
     sections = [shown for block in page.blocks if (shown := composer.show(block))]
     if any(block.part and block.table in composer.tables for block in page.market_blocks):
-        for market, label in composer.names.items():
+        for market in composer.names:
             own = [shown for block in page.market_blocks if (shown := composer.show(block, market))]
             if any(shown.figures for shown in own):
-                sections += [replace(shown, title=f"{shown.title}: {label}") for shown in own]
+                where = "" if market == POOLED else f": {composer.places.short(market)}"
+                sections += [replace(shown, title=shown.title + where) for shown in own]
                 break
     return Page(f"{name}.html", page.title, page.about, sections)
 
@@ -125,7 +149,7 @@ def _markets(composer: Composer) -> Iterator[Page]:
     for place, (market, label) in enumerate(composer.names.items()):
         composer.build.progress(f"market {market} ({place + 1} of {len(composer.names)})")
         sections = [s for block in blocks if (s := composer.show(block, market, place < limit))]
-        about = f"Market {market}."
+        about = "The whole of the sales files." if market == POOLED else f"Market {market}."
         about += "" if place < limit else " Raise [report] illustrated_markets to add its figures."
         yield Page(_market_file(market), label, about, sections)
 

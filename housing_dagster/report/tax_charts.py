@@ -7,8 +7,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from housing_dagster.geography.names import place_name
 from housing_dagster.report import maps
-from housing_dagster.report.figures import COLOURS, Chart, no_estimate, panels, short_name
+from housing_dagster.report.colour_scales import TAX_BENEFIT, Scale
+from housing_dagster.report.figures import (
+    COLOURS,
+    Chart,
+    label_outliers,
+    no_estimate,
+    panels,
+    short_name,
+)
+from housing_dagster.schemas.vocabulary import name_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,14 +39,14 @@ METRO_NET |= {
     "adjusted_net_transfer": ("Net transfer, at equal living costs", "$ billion", 1e-9),
 }
 RATIOS = {
-    "capsub": ("CAPSUB", "% of home value", 100),
-    "incsub": ("INCSUB", "% of income", 100),
+    "capsub": ("If fully in prices, CAPSUB", "% of home value", 100),
+    "incsub": ("If not in prices, INCSUB", "% of income", 100),
     "proportional_net_incsub": ("Net INCSUB, proportional", "% of income", 100),
 }
 
 
 def benefit_map(axes: "Axes", rows: pd.DataFrame) -> None:
-    _map(axes, _current(rows), "per_owner", "Dollars per owner a year")
+    _map(axes, _current(rows), "per_owner", TAX_BENEFIT)
     axes.set_title(_title(rows, "Tax benefits of owning"))
 
 
@@ -45,9 +55,12 @@ def reform_maps(axes: "Axes", rows: pd.DataFrame) -> None:
     if not reforms:
         return no_estimate(axes, "the study has no [tax_benefits.scenarios]")
     shown = panels(axes, len(reforms), _title(rows, "Gain from each reform"), across=2)
+    gains = pd.concat([_mapped(reform)["gain_per_household"] for _, reform in reforms])
+    limit = max(gains.abs().quantile(0.98), 1)
+    scale = Scale("$ per household", "RdBu", -limit, limit)
     for own, (name, reform) in zip(shown, reforms, strict=True):
-        _map(own, reform, "gain_per_household", "$ per household")
-        own.set_title(name, fontsize=9)
+        _map(own, reform, "gain_per_household", scale)
+        own.set_title(name_for("scenario", str(name)), fontsize=9)
 
 
 def states(axes: "Axes", rows: pd.DataFrame) -> None:
@@ -55,7 +68,7 @@ def states(axes: "Axes", rows: pd.DataFrame) -> None:
     parts = own[list(COMPONENTS)].div(own["owners"], axis=0)
     for colour, (column, label) in zip(COLOURS, COMPONENTS.items(), strict=False):
         below = parts.clip(lower=0).cumsum(axis=1)[column] - parts[column].clip(lower=0)
-        axes.bar(own["name"], parts[column], bottom=below, color=colour, label=label)
+        axes.bar(_names(own), parts[column], bottom=below, color=colour, label=label)
     axes.tick_params(axis="x", labelsize=7, rotation=90)
     axes.set(
         ylabel="Dollars per owner a year", title=_title(rows, "Benefits by state"), xmargin=0.01
@@ -73,7 +86,7 @@ def _ranked(level: str, measures: Mapping[str, tuple[str, str, float]], title: s
         for panel, (column, (name, unit, scale)) in zip(shown, known.items(), strict=True):
             ranked = own.dropna(subset=column).sort_values(column)
             panel.stairs(scale * ranked[column], fill=True, color=COLOURS[0])
-            names = short_name(ranked["name"].fillna(ranked["area"]))
+            names = short_name(_names(ranked))
             panel.set_xticks([0.5, len(ranked) - 0.5], names.iloc[[0, -1]], fontsize=7)
             for label, side in zip(panel.get_xticklabels(), ("left", "right"), strict=True):
                 label.set(horizontalalignment=side)
@@ -96,7 +109,7 @@ def deciles(axes: "Axes", rows: pd.DataFrame) -> None:
     gain.axhline(0, color="grey", lw=0.5)
     gain.set_title("Gain from each reform")
     if lines:
-        gain.legend(lines, list(reforms.groups), fontsize=8)
+        gain.legend(lines, [name_for("scenario", str(key)) for key in reforms.groups], fontsize=8)
     else:
         gain.set_visible(False)
     for each in (benefit, gain):
@@ -108,7 +121,7 @@ def concentration(axes: "Axes", rows: pd.DataFrame) -> None:
     largest = rows.sort_values("areas", ascending=False, kind="stable")["area"].unique()[:6]
     for area, colour in zip(largest, COLOURS, strict=False):
         own = rows[rows["area"] == area]
-        label = "All areas" if area == "US" else own["name"].fillna(area).iloc[0]
+        label = "All areas" if area == "US" else _names(own).iloc[0]
         axes.plot(100 * own["owner_share"], 100 * own["benefit_share"], color=colour, label=label)
     axes.plot([0, 100], [0, 100], ":", color="grey", label="Equal shares")
     axes.set(xlabel="% of owners, from the area with most per owner down", ylabel="% of benefits")
@@ -118,11 +131,12 @@ def concentration(axes: "Axes", rows: pd.DataFrame) -> None:
 
 def matching(axes: "Axes", rows: pd.DataFrame) -> None:
     own = rows[rows["level"] == "nation"].sort_values("total")
+    names = [name_for("matching", key) for key in own["matching"]]
     axes.bar_label(
-        axes.barh(own["matching"], own["total"] / own["owners"], color=COLOURS[0]),
+        axes.barh(names, own["total"] / own["owners"], color=COLOURS[0]),
         [f" {each:.0%}" for each in own["over_joint"]],
     )
-    axes.set_xlabel("Dollars per owner a year, and as a share of the joint distribution's")
+    axes.set_xlabel("Dollars per owner a year, and % of the joint distribution's")
     axes.set_title(_title(rows, "Benefits by how incomes are matched to homes"))
 
 
@@ -165,20 +179,44 @@ CHARTS: dict[str, dict[str, Chart]] = {
 }
 
 
-def _map(axes: "Axes", rows: pd.DataFrame, column: str, label: str) -> None:
-    """Show a small region's areas as points if they have them; else counties, or states."""
-    points, level = rows.dropna(subset="latitude"), rows["level"]
-    if len(points) > 1 and np.ptp(points["longitude"]) < 10:
-        dots = axes.scatter(points["longitude"], points["latitude"], 14, points[column])
-        dots.set(**maps.colour_scale(points[column]))
-        axes.set_aspect(1 / np.cos(np.radians(points["latitude"].mean())))
+def _map(axes: "Axes", rows: pd.DataFrame, column: str, scale: Scale) -> None:
+    own = _mapped(rows)
+    values = own[column]
+    if maps.has_outlines(own):
+        maps.outlined_areas(axes, own, values, _names(own), scale)
+    elif own["latitude"].notna().all() and _is_small_region(own):
+        dots = axes.scatter(own["longitude"], own["latitude"], 14, values, **scale.style())
+        distance = values - values.median()
+        label_outliers(axes, own["longitude"], own["latitude"], _names(own), distance)
+        axes.set_aspect(1 / np.cos(np.radians(own["latitude"].mean())))
         axes.set_axis_off()
-        axes.figure.colorbar(dots, ax=axes, label=label, shrink=0.7)
-        return
+        scale.explain(axes, dots)
+    else:
+        maps.choropleth(axes, own.set_index("area")[column], scale.label, scale)
+
+
+def _mapped(rows: pd.DataFrame) -> pd.DataFrame:
+    """Choose tracts with outlines, or a small region's points; else counties, or states."""
+    level, points = rows["level"], rows.dropna(subset="latitude")
+    if maps.has_outlines(rows[level == "tract"]):
+        return rows[level == "tract"]
+    if _is_small_region(points):
+        return points
     # Few counties would be specks, and are drawn over their states' colours anyway.
-    counties = rows[level == "county"]
-    shown = rows[level == "state"] if len(counties) < 100 else rows[level.isin(["state", "county"])]
-    maps.choropleth(axes, shown.set_index("area")[column], label)
+    return rows[level.isin(["state"] if (level == "county").sum() < 100 else ["state", "county"])]
+
+
+def _is_small_region(points: pd.DataFrame) -> bool:
+    return len(points) > 1 and bool(np.ptp(points["longitude"]) < 10)
+
+
+def _names(rows: pd.DataFrame) -> pd.Series:
+    """A state's stored name is its postal code."""
+    official = rows["area"].map(place_name)
+    names = rows["name"].mask(rows["level"] == "state").fillna(official)
+    return names.fillna(
+        ("Tract " + rows["area"].str[5:]).where(rows["level"] == "tract", rows["area"])
+    )
 
 
 def _current(rows: pd.DataFrame, level: str | None = None) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from functools import cache
 from housing_dagster import schemas
 from housing_dagster.schemas.columns import Table, key_of, name_of, sql_type
 from housing_dagster.schemas.inputs import downloads_of
+from housing_dagster.schemas.vocabulary import VOCABULARIES
 
 
 def all_tables() -> list[Table]:
@@ -35,6 +36,13 @@ def as_markdown() -> str:
             f"| `{name}` | {sql_type(column)} | {column.description} |"
             for name, column in table.columns.items()
         ]
+    lines += ["", "## Names", "", "The report and the charts show these names for stored keys."]
+    lines += ["", "| Column | Key | Name |", "|---|---|---|"]
+    lines += [
+        f"| `{column}` | `{key}` | {name} |"
+        for column, names in VOCABULARIES.items()
+        for key, name in names.items()
+    ]
     return "\n".join(lines)
 
 

@@ -119,14 +119,25 @@ RAW_TRACTS = table(
     college_gain_limit=_optional("Likewise, for the gain in the college share."),
     **SOURCE,
 )
+_OUTLINE = {
+    "outline": text("Its polygons, as GeoJSON."),
+    "crs": text("Their coordinate system; NULL for degrees.", nullable=True),
+}
 RAW_TRACT_OUTLINES = table(
     "raw_tract_outlines",
     "The outline of each census tract.",
     list(SOURCE),
     tract=text("Census tract, as an eleven-digit FIPS code."),
     vintage=integer("A year of the decade whose census drew it.", nullable=True),
-    outline=text("Its polygons, as GeoJSON."),
-    crs=text("Their coordinate system; NULL for degrees.", nullable=True),
+    **_OUTLINE,
+    **SOURCE,
+)
+RAW_ZIP_OUTLINES = table(
+    "raw_zip_outlines",
+    "The outline of each ZIP code, for maps.",
+    list(SOURCE),
+    zip=text("ZIP code."),
+    **_OUTLINE,
     **SOURCE,
 )
 POINT_TRACTS = table(

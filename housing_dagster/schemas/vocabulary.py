@@ -58,6 +58,10 @@ TERMS = {
     "sale_noise": "Noise in a price",
     "mills_has": "Inverse Mills ratio of having any",
     "mills_itemizes": "Inverse Mills ratio of itemizing",
+    "trade_years": "Sale: years held",
+    "trade_years_squared": "Sale: years held, squared",
+    "foreclosure_years": "Foreclosure: years held",
+    "foreclosure_years_squared": "Foreclosure: years held, squared",
 }
 SAMPLES = {
     "all": "All homes",
@@ -82,7 +86,6 @@ VARIANTS = {
     "trailing": "Past growth expected",
     "fixed": "Fixed growth expected",
     "lowest_tier": "A home in the lowest tier",
-    **{f"p{each}": f"Income at percentile {each}" for each in range(1, 100)},
 }
 REASONS = {
     "start": "Rows in the files",
@@ -124,6 +127,12 @@ REASONS = {
     "same_day": "A second loan on one day",
     "owner_not_followed": "The owner's purchase loan is unknown",
 }
+EQUATIONS = {"itemizes": "Itemizes", "has": "Has any", "amount": "Amount"}
+VARIABLES = {
+    "buyer_ltv": "Buyer's LTV",
+    "seller_ltv": "Seller's LTV",
+    "foreclosure": "Share of foreclosures",
+}
 VOCABULARIES = {
     "estimator": ESTIMATORS,
     "specification": SPECIFICATIONS,
@@ -134,6 +143,8 @@ VOCABULARIES = {
     "matching": MATCHINGS,
     "variant": VARIANTS,
     "reason": REASONS,
+    "equation": EQUATIONS,
+    "variable": VARIABLES,
 }
 WORDS = {
     **{word: word.upper() for word in ("ltv", "dhai", "hai", "hoi", "cpi", "hmda", "irs", "salt")},
@@ -146,6 +157,11 @@ WORDS = {
 def name_for(column: str, key: str) -> str:
     if name := VOCABULARIES.get(column, {}).get(key):
         return name
+    if column == "variant":
+        key = re.sub(r"^p(\d+)$", r"income_at_percentile_\1", key)
+    if column == "term":
+        key = re.sub(r"^trade_", "sale:_", re.sub(r"^foreclosure_", "foreclosure:_", key))
+        key = re.sub(r"(?<=^income_from_)\d+$", lambda amount: f"${int(amount[0]):,}", key)
     words = " ".join(WORDS.get(word, word) for word in key.split("_"))
     return words[:1].upper() + words[1:]
 

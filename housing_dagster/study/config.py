@@ -30,6 +30,7 @@ class Config(Section):
     legals: OneOrMore[inputs.LegalsInput] = ()
     hmda: Annotated[tuple[inputs.HmdaInput, ...], BeforeValidator(with_requests_expanded)] = ()
     tract_outlines: OneOrMore[inputs.TractOutlinesInput] = ()
+    zip_outlines: OneOrMore[inputs.ZipOutlinesInput] = ()
     zip_crosswalk: OneOrMore[inputs.ZipCrosswalkInput] = ()
     metro_definitions: OneOrMore[inputs.MetroDefinitionsInput] = ()
     zip_centroids: OneOrMore[inputs.ZipCentroidsInput] = ()

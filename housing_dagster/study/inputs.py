@@ -259,6 +259,14 @@ class TractOutlinesInput(Input):
     crs: str | None = Field(None, min_length=1)
 
 
+class ZipOutlinesInput(Input):
+    table = geography.RAW_ZIP_OUTLINES
+    required = ("zip", "outline")
+    prefers_layout = True
+    has_shapes = True
+    crs: str | None = Field(None, min_length=1)
+
+
 class ZipCrosswalkInput(Input):
     table = geography.RAW_ZIP_CROSSWALK
     required = ("zip", "market")

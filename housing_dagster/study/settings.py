@@ -49,6 +49,7 @@ class Resources(Section):
 class Report(Section):
     title: str | None = None
     illustrated_markets: int = Field(40, ge=0)
+    names: dict[str, str] = Field(default_factory=dict)
 
 
 NOT_CRON = 'give a cron expression, such as "0 6 * * 1".'

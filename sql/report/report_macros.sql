@@ -1,8 +1,29 @@
--- Macros that word the report's figures.
+-- Macros that word the report's figures. report/wording.py defines the functions that name things.
+
+-- Round to the first digit of half the interval, or to its second where the first is a 1 or a 2.
+CREATE MACRO digits_for(low, high, scale) AS CASE
+    WHEN high > low THEN greatest(least(-floor(log10(scale * (high - low) / 2 / 3)), 4), -9)::INTEGER
+    ELSE 1
+END;
+CREATE MACRO number_text(number, digits) AS
+    printf('%,.' || greatest(digits, 0) || 'f', round(number, digits) + 0.0);
+CREATE MACRO estimate_text(value, low, high, scale := 100) AS
+    number_text(scale * value, digits_for(low, high, scale));
+CREATE MACRO signed_text(value, low, high, scale := 100) AS
+    if(round(scale * value, digits_for(low, high, scale)) > 0, '+', '')
+    || estimate_text(value, low, high, scale := scale);
+CREATE MACRO span_text(low, high, scale := 100) AS
+    estimate_text(low, low, high, scale := scale) || ' to '
+    || estimate_text(high, low, high, scale := scale);
+-- These three are cells of a table: it shows them rounded, and its CSV has them whole.
+CREATE MACRO estimate(value, low, high, scale := 100) AS
+    if(value IS NULL, NULL, {'value': scale * value, 'digits': digits_for(low, high, scale)});
+CREATE MACRO span(low, high, scale := 100) AS if(low + high IS NULL, NULL,
+    {'low': scale * low, 'high': scale * high, 'digits': digits_for(low, high, scale)});
+CREATE MACRO whole(value) AS if(value IS NULL, NULL, {'value': value, 'digits': 0});
+CREATE MACRO margin_of(std_error) AS 1.959964 * std_error;
 
 CREATE MACRO percent_text(share) AS format('{:.1f}%', 100 * share);
-CREATE MACRO span_text(low, high, scale := 100, digits := 1) AS
-    printf('%.' || digits || 'f to %.' || digits || 'f', scale * low, scale * high);
 CREATE MACRO dollars_text(amount) AS if(amount < 0, '-', '') || CASE
     WHEN abs(amount) >= 1e9 THEN format('${:,.1f} billion', abs(amount) / 1e9)
     WHEN abs(amount) >= 1e6 THEN format('${:,.1f} million', abs(amount) / 1e6)
@@ -14,8 +35,10 @@ CREATE MACRO period_text(day, frequency) AS CASE frequency
     WHEN 'quarter' THEN quarter_text(day)
     WHEN 'year' THEN year(day)::VARCHAR
 END;
-CREATE MACRO moved_text(rate) AS
-    if(rate < 0, 'fell ', 'rose ') || format('{:.2f}% a year', 100 * abs(rate));
+CREATE MACRO moved_text(rate, low := NULL, high := NULL) AS if(rate < 0, 'fell ', 'rose ')
+    || estimate_text(abs(rate), low::DOUBLE, high::DOUBLE) || '% a year';
+CREATE MACRO moved_within_text(rate, low, high) AS
+    moved_text(rate, low := low, high := high) || ' (interval ' || span_text(low, high) || '%)';
 CREATE MACRO ltv_caveats(converged, assumed_ltv, caveat) AS nullif(concat_ws(' ',
     if(NOT converged, 'The fit DID NOT CONVERGE.', NULL),
     format('Loans are ASSUMED at {:.0f}% of the price.', 100 * assumed_ltv), caveat), '');
@@ -24,19 +47,23 @@ CREATE MACRO rosenthals_rate(specification) AS
     CASE specification WHEN 'survey_owners' THEN -0.005 WHEN 'survey_renters' THEN -0.022 END;
 CREATE MACRO city_of(name) AS regexp_extract(name, '^[^-,/]+') || regexp_extract(name, ', ..');
 CREATE MACRO index_caveat(verdict, reasons) AS CASE verdict
-    WHEN 'doubtful' THEN 'This index is DOUBTFUL. ' || reasons
-    WHEN 'unusable' THEN 'No index is usable. ' || reasons
+    WHEN 'doubtful' THEN 'This index is DOUBTFUL. ' || readable(reasons)
+    WHEN 'unusable' THEN 'No index is usable. ' || readable(reasons)
 END;
 CREATE MACRO tier_caveat(verdict, reasons) AS CASE verdict
     WHEN 'doubtful' THEN 'The corrected tiers are DOUBTFUL: do not quote these tiers alone. ' || reasons
     WHEN 'unusable' THEN 'The corrected tiers are UNUSABLE: do not quote these tiers. ' || reasons
 END;
 CREATE MACRO growth_text(profile) AS format(
-    'Prices {} from {} to {} (interval {}%), on {:,} {}, by the {} index.',
-    moved_text(profile.price_growth),
+    'From {} to {}, prices {}. That rests on {:,} {} (estimator: {}).',
     period_text(profile.price_base_period, profile.price_frequency),
     period_text(profile.price_period, profile.price_frequency),
-    span_text(profile.price_growth_low, profile.price_growth_high, digits := 2),
+    moved_within_text(profile.price_growth, profile.price_growth_low, profile.price_growth_high),
     profile.price_observations, if(profile.price_pairs IS NULL, 'sales', 'repeat sales'),
-    profile.price_estimator);
+    named('estimator', profile.price_estimator));
+CREATE MACRO in_place(market) AS if(market = 'all', '', ' in ' || place_of(market));
+CREATE MACRO tone_of(verdict) AS
+    CASE verdict WHEN 'sound' THEN 'good' WHEN 'doubtful' THEN 'caution' ELSE 'bad' END;
+CREATE MACRO fit_text(model, sample, equations) AS concat_ws(', ', named('model', model),
+    lower(named('sample', nullif(sample, 'all'))), if(equations = 'separate', 'separate equations', NULL));
 CREATE MACRO p_text(p) AS if(p < 0.001, '< 0.001', format('{:.3f}', p));

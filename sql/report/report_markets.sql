@@ -2,7 +2,7 @@
 CREATE TABLE markets AS
 SELECT
     *,
-    coalesce(name, if(market = 'all', 'All sales', market)) AS label,
+    if(market = 'all', 'All sales', place_of(market)) AS label,
     row_number() OVER (
         ORDER BY price_pairs DESC, price_observations DESC,
                  filtering_pairs DESC,

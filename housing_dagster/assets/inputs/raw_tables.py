@@ -27,6 +27,7 @@ _INPUTS_BY_GROUP = {
         "supply_counties",
         "tracts",
         "tract_outlines",
+        "zip_outlines",
     ],
     "filtering": ["loan_sample", "housing_survey"],
     "ltv": ["refinancings"],

@@ -1,6 +1,6 @@
 SELECT
-    coalesce(regexp_extract(name, '^[^-,/]+'), area) AS area,
-    year(period) || ' Q' || quarter(period) AS quarter,
+    place_of(area) AS area,
+    quarter_text(period) AS quarter,
     format('{:.0f}', dhai) || if(carried IS NULL, '', '*') AS DHAI,
     format('{:.0f}', paper_dhai) AS "paper's tax rule",
     format('{:.0f} to ', dhai_low) || coalesce(format('{:.0f}', dhai_high), 'no cost')

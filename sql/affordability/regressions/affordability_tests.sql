@@ -1,8 +1,9 @@
 SELECT
-    level AS part, outcome || ' on ' || upper(predictor) AS fit, term, estimate, std_error,
+    level AS part, named('outcome', outcome) || ' on ' || upper(predictor) AS fit,
+    named('term', term) AS term, estimate, std_error,
     format('{:,}', observations) AS size,
-    format('Robust p {:.3f}', max(robust_p_value) FILTER (term = predictor)
+    format('Robust p {:.3f}', max(robust_p_value) FILTER (tests.term = predictor)
                               OVER (PARTITION BY level, outcome, predictor)) AS caveat
-FROM affordability_tests
+FROM affordability_tests AS tests
 WHERE status = 'ok'
-ORDER BY level = 'metro', level, outcome, predictor, term
+ORDER BY level = 'metro', level, outcome, predictor, tests.term

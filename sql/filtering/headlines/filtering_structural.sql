@@ -1,7 +1,7 @@
 SELECT
-    term,
-    format('{:+.4f}', estimate) AS estimate,
-    format('{:+.4f} to {:+.4f}', ci_low, ci_high) AS "95% interval",
+    named('term', term) AS term,
+    signed_text(estimate, ci_low, ci_high, scale := 1) AS estimate,
+    span_text(ci_low, ci_high, scale := 1) AS "95% interval",
     format('{:+.4f}', truth.value) AS planted,
     coalesce(nullif(status, 'ok'), caveat) AS note
 FROM filtering_structural

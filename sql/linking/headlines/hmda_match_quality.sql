@@ -1,6 +1,6 @@
 SELECT
-    market,
-    replace(basis, '_', ' ') AS "matched on",
+    place_of(market) AS market,
+    named('basis', basis) AS "matched on",
     format('{:,}', compared) AS compared,
     format('{:.1f}', 100 * match_rate) AS matched,
     format('{:.1f}', 100 * false_match_rate) AS "false, by the placebo",

@@ -4,13 +4,11 @@ WITH latest AS (
 ),
 truth AS (SELECT market, period, value FROM planted_truth WHERE quantity = 'share_above_100')
 SELECT
-    market,
-    concat_ws(', ', model, nullif(sample, 'all'), if(equations = 'separate', equations, NULL))
-        AS model,
-    year(period) || ' Q' || quarter(period) AS quarter,
-    format('{:.1f}', 100 * share_above_100) AS share,
-    format('{:.1f} to {:.1f}', 100 * share_above_100_low, 100 * share_above_100_high)
-        AS "95% interval",
+    place_of(market) AS market,
+    fit_text(model, sample, equations) AS model,
+    quarter_text(period) AS quarter,
+    estimate_text(share_above_100, share_above_100_low, share_above_100_high) AS share,
+    span_text(share_above_100_low, share_above_100_high) AS "95% interval",
     format('{:.1f}', 100 * truth.value) AS planted,
     format('{:.1f}', 100 * by_index) AS "index approach",
     nullif(concat_ws('; ',
@@ -22,5 +20,5 @@ FROM latest
 LEFT JOIN truth USING (market, period)
 LEFT JOIN (SELECT market, sample, share_above_100 AS by_index FROM latest WHERE model = 'index')
     USING (market, sample)
-WHERE latest.model <> 'index'
+WHERE latest.model <> 'index' AND NOT contains(status, '[ltv] markets')
 ORDER BY status <> 'ok', market, model

@@ -1,7 +1,7 @@
 SELECT
-    market AS part,
-    concat_ws(', ', model, nullif(sample, 'all'), nullif(nullif(equations, 'single'), 'none')) AS fit,
-    parameter AS term, mean AS estimate, sd AS std_error,
+    market AS part, if(market = 'all', '', place_of(market)) AS label,
+    fit_text(model, sample, equations) AS fit,
+    named('term', parameter) AS term, mean AS estimate, sd AS std_error,
     format('{:,} homes', homes) AS size,
     ltv_caveats(fit.converged, fit.assumed_ltv, fit.caveat) AS caveat
 FROM ltv_parameters

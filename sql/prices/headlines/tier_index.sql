@@ -2,18 +2,19 @@ WITH quoted AS (
     SELECT
         *,
         CASE basis WHEN 'tiers' THEN gap WHEN 'referee' THEN referee_gap END AS size,
-        1.959964 * if(basis = 'referee', referee_std_error, gap_std_error) AS margin
+        margin_of(if(basis = 'referee', referee_std_error, gap_std_error)) AS margin
     FROM tier_verdict
 )
 SELECT
-    market,
+    place_of(market) AS market,
     if(basis = 'referee', 'contradicted: the referee''s gap is shown', verdict) AS verdict,
-    format('{:+.2f}', 100 * size) AS gap,
-    format('{:+.2f} to {:+.2f}', 100 * (size - margin), 100 * (size + margin)) AS interval,
-    format('{:+.2f}', 100 * if(basis IS NULL, NULL, raw_gap)) AS uncorrected,
-    format('{:+.2f}', 100 * if(basis IS NULL, NULL, referee_gap)) AS referee,
+    signed_text(size, size - margin, size + margin) AS gap,
+    span_text(size - margin, size + margin) AS interval,
+    signed_text(if(basis IS NULL, NULL, raw_gap), size - margin, size + margin) AS uncorrected,
+    signed_text(if(basis IS NULL, NULL, referee_gap), -margin_of(referee_std_error),
+                margin_of(referee_std_error)) AS referee,
     format('{:+.2f}', 100 * truth.value) AS planted,
-    CASE WHEN basis = 'tiers' THEN if(p_value < 0.001, '< 0.001', format('{:.3f}', p_value)) END
+    CASE WHEN basis = 'tiers' THEN p_text(p_value) END
         AS "p-value of no tiers",
     if(verdict = 'sound', [], [reasons]) AS remarks
 FROM quoted

@@ -1,6 +1,6 @@
 SELECT
     tax_year::VARCHAR AS year,
-    scenario,
+    named('scenario', scenario) AS policy,
     nullif(law_year, tax_year)::VARCHAR AS "law of",
     format('{:,.1f}', mortgage_interest / 1e9) AS interest,
     format('{:,.1f}', property_tax / 1e9) AS "property tax",

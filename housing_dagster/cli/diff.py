@@ -1,0 +1,78 @@
+"""housing diff"""
+
+from itertools import groupby
+from pathlib import Path
+
+from housing_dagster.assets.graph import build_graph
+from housing_dagster.cli.console import SIMULATED, err, out, print_table
+from housing_dagster.pipeline.freshness import outdated
+from housing_dagster.pipeline.step import Graph
+from housing_dagster.report import comparison
+from housing_dagster.study.config import load_study
+from housing_dagster.warehouse.store import Store
+
+MOST_ROWS = 40
+
+
+def diff_studies(first: Path, second: Path, everything: bool) -> None:
+    graphs = [build_graph(load_study(folder)) for folder in (first, second)]
+    for letter, folder, graph in zip("AB", (first, second), graphs, strict=True):
+        out.print(f"{letter} is {folder}")
+        _warn(letter, graph)
+
+    settings = comparison.differences(*(comparison.settings_of(each.study) for each in graphs))
+    out.print("\nSettings", style="bold")
+    if settings.changed:
+        rows = [(name, *map(_text, values)) for name, values in settings.changed.items()]
+        print_table(["Setting", "A", "B"], rows)
+    else:
+        out.print("They are the same.")
+    if files := comparison.differences(*map(comparison.files_of, graphs)).changed:
+        out.print(f"These were not read from the same files: {', '.join(files)}.")
+    _print_results(graphs, everything)
+
+
+def _warn(letter: str, graph: Graph) -> None:
+    stored = Store(graph.study.folder).records()
+    if graph.study.simulated:
+        out.print(f"  {SIMULATED}", style="yellow")
+    if not stored:
+        err.print(f"Warning: {letter} has no results yet. Run `housing run`.", style="yellow")
+    elif behind := outdated(graph, stored):
+        err.print(
+            f"Warning: {letter}'s results are older than its settings or files "
+            f"({', '.join(behind)}). Run `housing run`.",
+            style="yellow",
+        )
+
+
+def _print_results(graphs: list[Graph], everything: bool) -> None:
+    first, second = map(comparison.results_of, graphs)
+    results = comparison.differences(first, second)
+    places = comparison.places_of(first | second, *(graph.study for graph in graphs))
+    order = list(dict.fromkeys(table for table, _, _ in results.changed))
+    changed = sorted(results.changed.items(), key=lambda each: order.index(each[0][0]))
+    for table, own in groupby(changed, key=lambda each: each[0][0]):
+        rows = [
+            (places.short(part), name, _text(a), _text(b), _change(a, b))
+            for (_, part, name), (a, b) in own
+        ]
+        out.print(f"\nResults: {table}", style="bold")
+        print_table(
+            ["Of", "Figure", "A", "B", "B less A"], rows if everything else rows[:MOST_ROWS]
+        )
+        if len(rows) > MOST_ROWS and not everything:
+            out.print(f"And {len(rows) - MOST_ROWS:,} more. Add --all to see them.")
+    out.print(f"\nHeadline figures: {len(results.changed):,} differ, and {results.same:,} do not.")
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return "none" if value is None else str(value)
+
+
+def _change(first: object, second: object) -> str:
+    if isinstance(first, int | float) and isinstance(second, int | float):
+        return ("+" if second > first else "") + _text(second - first)
+    return ""

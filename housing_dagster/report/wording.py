@@ -1,0 +1,48 @@
+"""The names and the SQL macros with which results are put into words."""
+
+from collections.abc import Iterable, Mapping
+
+from housing_dagster.geography.names import PlaceNames, place_name
+from housing_dagster.schemas.vocabulary import in_words, name_for
+from housing_dagster.study.config import Study
+from housing_dagster.warehouse.sql import Connection, bare_connection, sql_text
+from housing_dagster.warehouse.store import Store
+
+DEFINITIONS = "raw_metro_definitions"
+
+
+def given_names(study: Study) -> dict[str, str]:
+    """Return what the study itself calls its markets."""
+    store, defined = Store(study.folder), {}
+    if store.path(DEFINITIONS).exists():
+        with bare_connection() as db:
+            store.attach(db, DEFINITIONS)
+            named = f"SELECT market, min(name) FROM {DEFINITIONS} WHERE name IS NOT NULL GROUP BY 1"
+            defined = dict(db.execute(named).fetchall())
+    return defined | study.config.report.names
+
+
+def places_in(db: Connection, tables: Iterable[str], given: Mapping[str, str]) -> PlaceNames:
+    """Name the markets of the tables, or their areas if they have no markets."""
+    codes: set[str] = set()
+    for table in tables:
+        columns = db.sql(f"FROM {table}").columns
+        if column := next((name for name in ("market", "area") if name in columns), None):
+            found = db.execute(f"SELECT DISTINCT {column} FROM {table} WHERE {column} IS NOT NULL")
+            codes.update(code for (code,) in found.fetchall())
+    return PlaceNames.of(codes, given)
+
+
+def readable(sentence: str, places: PlaceNames) -> str:
+    """A stored note names estimators, rules and markets by their keys."""
+    return places.in_text(in_words(sentence))
+
+
+def define_wording(db: Connection, places: PlaceNames) -> None:
+    """Define the report's macros, and the functions that they name things by."""
+    text = db.sqltype("VARCHAR")
+    db.create_function("named", name_for, [text, text], text)
+    db.create_function("place_of", lambda code: places.short(code), [text], text)
+    db.create_function("readable", lambda sentence: readable(sentence, places), [text], text)
+    db.create_function("official_name", lambda code: place_name(code) or code, [text], text)
+    db.execute(sql_text("report_macros"))
