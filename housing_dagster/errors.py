@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from typing import Any
 
-MOST_MARKETS_NAMED = 5
+MOST_MARKETS_NAMED = MOST_TABLES_NAMED = 5
 _INTERRUPTS = {"KeyboardInterrupt", "DagsterExecutionInterruptedError", "InterruptException"}
 
 

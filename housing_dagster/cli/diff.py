@@ -5,6 +5,7 @@ from pathlib import Path
 
 from housing_dagster.assets.graph import build_graph
 from housing_dagster.cli.console import SIMULATED, err, out, print_table
+from housing_dagster.errors import MOST_TABLES_NAMED, first_few
 from housing_dagster.pipeline.freshness import outdated
 from housing_dagster.pipeline.step import Graph
 from housing_dagster.report import comparison
@@ -41,7 +42,7 @@ def _warn(letter: str, graph: Graph) -> None:
     elif behind := outdated(graph, stored):
         err.print(
             f"Warning: {letter}'s results are older than its settings or files "
-            f"({', '.join(behind)}). Run `housing run`.",
+            f"({first_few(behind, MOST_TABLES_NAMED)}). Run `housing run`.",
             style="yellow",
         )
 

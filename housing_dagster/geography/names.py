@@ -62,8 +62,14 @@ class PlaceNames:
 
     def in_text(self, text: str) -> str:
         """Replace the five-digit codes and the divisions' codes in a sentence."""
-        codes = r"(?<![\w.$/-])(?<!\d,)\d{5}(?![\w/-]|[.,]\d)|\bDV_[A-Z]+\b"
-        return re.sub(codes, lambda code: DIVISIONS.get(code[0]) or self.short(code[0]), text)
+
+        def named(found: re.Match[str]) -> str:
+            name = DIVISIONS.get(found["code"]) or self.short(found["code"])
+            # In a list, a comma would run one name's state into the next name.
+            return name + (";" if found["listed"] and "," in name else found["listed"] or "")
+
+        code = r"(?<![\w.$/-])(?<!\d,)\d{5}(?![\w/-]|[.,]\d)|\bDV_[A-Z]+\b"
+        return re.sub(rf"(?P<code>{code})(?P<listed>,(?= \d{{5}}))?", named, text)
 
 
 def place_name(code: str) -> str | None:

@@ -43,7 +43,7 @@ def heading_of(column: str) -> str:
 def cells_of(
     column: str, values: Sequence[Any], linked: Mapping[str, str], places: PlaceNames
 ) -> list[Cell]:
-    """The macros estimate() and interval() give their own digits. Other numbers get about three."""
+    """Macros such as estimate() give their own digits. Other numbers get about three."""
     sizes = sorted(abs(v) for v in values if isinstance(v, float) and v and math.isfinite(v))
     digits = min(max(2 - math.floor(math.log10(sizes[len(sizes) // 2])), 0), 3) if sizes else 0
     thousands = "" if column.lower() == "year" else ","
@@ -60,6 +60,8 @@ def cells_of(
                 return Cell(f"{value:z{thousands}.{digits}f}", value)
             case {"value": number, "digits": own}:
                 return Cell(_rounded(number, own), number)
+            case {"value": number, "text": text}:
+                return Cell(text, number)
             case {"low": low, "high": high, "digits": own}:
                 return Cell(f"{_rounded(low, own)} to {_rounded(high, own)}", low)
         if column == "market":
@@ -80,7 +82,7 @@ def as_data(columns: Mapping[str, Sequence[Any]], places: PlaceNames) -> pd.Data
     for column, values in columns.items():
         heading, first = heading_of(column), next(each for each in values if each is not None)
         if isinstance(first, dict):
-            for part in (name for name in first if name != "digits"):
+            for part in (name for name in first if name not in ("digits", "text")):
                 name = heading if part == "value" else f"{heading}, {part}"
                 data[name] = [each and each[part] for each in values]
         elif column == "market":

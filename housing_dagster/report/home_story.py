@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from housing_dagster.errors import ConfigurationError, first_few
@@ -152,6 +153,8 @@ def _text(column: str, value: Any) -> str:
             return "yes" if value else "no"
         case float():
             return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 4):g}"
+        case str() if column == "source_file" and Path(value).is_absolute():
+            return "/".join(("...", *Path(value).parts[-2:]))
         case str() if column in VOCABULARIES:
             return name_for(column, value)
     return str(value)

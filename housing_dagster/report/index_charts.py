@@ -41,7 +41,7 @@ def price_index(axes: "Axes", rows: pd.DataFrame) -> None:
         )
     for estimator in (name for name in estimators if name != banded):
         _line_beside(axes, main, _without_thin_ends(rows[rows["estimator"] == estimator]))
-    _finish(axes, usable, "Price index")
+    _finish(axes, main, "Price index")
     base = period_name(main["base_period"].iloc[0], main["frequency"].iloc[0])
     axes.set_ylabel(f"Index (100 in the base, which starts in {base})")
 
@@ -83,6 +83,7 @@ def _to_base_of(main: pd.DataFrame, other: pd.DataFrame) -> float:
 
 
 def tier_indexes(axes: "Axes", rows: pd.DataFrame) -> None:
+    rows = _tiers_without_thin_ends(rows)
     _tiers(axes, rows)
     grade = rows.iloc[0].get("graded", "sound")
     warning = "" if grade == "sound" else f"{grade.upper()}: "
@@ -90,8 +91,15 @@ def tier_indexes(axes: "Axes", rows: pd.DataFrame) -> None:
 
 
 def referee_indexes(axes: "Axes", rows: pd.DataFrame) -> None:
+    rows = _tiers_without_thin_ends(rows)
     _tiers(axes, rows)
     _finish(axes, rows, "The referee's tiers, by size and place, with 95% bands")
+
+
+def _tiers_without_thin_ends(rows: pd.DataFrame) -> pd.DataFrame:
+    estimated = (own for _, own in rows.groupby("tier") if (own["status"] == "ok").any())
+    periods = pd.concat(_without_thin_ends(own)["period"] for own in estimated)
+    return rows[rows["period"].between(periods.min(), periods.max())]
 
 
 def _tiers(axes: "Axes", rows: pd.DataFrame) -> None:
@@ -100,10 +108,14 @@ def _tiers(axes: "Axes", rows: pd.DataFrame) -> None:
         _banded_line(axes, own, colour, _tier_name(rows, tier))
         _line(axes, own, own["raw_level"], colour, ls=":", lw=0.9)
     _line(axes, own, own["pooled_level"], "black", lw=1, label="All homes")
-    axes.plot([], [], ":", color="grey", label="Before correction")
+    if not np.allclose(
+        rows["raw_level"].astype(float), rows["level"].astype(float), equal_nan=True
+    ):
+        axes.plot([], [], ":", color="grey", label="Before correction")
 
 
 def tier_bias(axes: "Axes", rows: pd.DataFrame) -> None:
+    rows = _tiers_without_thin_ends(rows)
     for tier, own in rows.groupby("tier"):
         colour = _tier_colour(rows, tier)
         _line(axes, own, own["log_bias"], colour, label=_tier_name(rows, tier))
@@ -115,6 +127,7 @@ def tier_bias(axes: "Axes", rows: pd.DataFrame) -> None:
 
 
 def tier_correction(axes: "Axes", rows: pd.DataFrame) -> None:
+    rows = _tiers_without_thin_ends(rows)
     own = rows[rows["tier"] == rows["tier"].max()]
     replicated = own["pooled_level"] * np.exp(own["log_bias"])
     for level, colour, style, label in (
@@ -208,6 +221,7 @@ def _finish(axes: "Axes", rows: pd.DataFrame, title: str) -> None:
     if rows["level"].max() > 10 * rows["level"].min():
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:,g}")
+        axes.yaxis.set_minor_formatter("")
     _title(axes, rows, title)
 
 

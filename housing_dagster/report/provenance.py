@@ -56,8 +56,9 @@ def sections(composer: Composer, graph: Graph, records: Mapping[str, Record]) ->
             for name, record in records.items()
             if "status" in record.columns
             for row in composer.build.db.execute(
-                f"""SELECT readable(status), count(*) FROM {name} WHERE status <> 'ok'
-                    GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 10"""
+                f"""SELECT readable(if(contains(status, ' '), status, named('status', status))),
+                           count(*)
+                    FROM {name} WHERE status <> 'ok' GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 10"""
             ).fetchall()
         ],
     )

@@ -19,7 +19,7 @@ class RegressionTable:
     """The numbers behind them."""
 
 
-MOST_DIGITS = 6
+MOST_DIGITS, NO_ERROR = 6, 1e-9
 SOURCES = {
     "filtering_structural": "Structural model of filtering",
     "selection_model": "Probit of being in the sales files",
@@ -64,5 +64,7 @@ def _figure(value: float, std_error: float) -> str:
     """Round to the second digit of the standard error."""
     if pd.isna(value):
         return ""
-    digits = 1 - math.floor(math.log10(std_error)) if 0 < std_error < math.inf else 4
+    digits = 4 if abs(value) < 100 else 0
+    if NO_ERROR < std_error < math.inf:
+        digits = 1 - math.floor(math.log10(std_error))
     return f"{value:z,.{min(max(digits, 0), MOST_DIGITS)}f}"

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 
 import jinja2
@@ -28,6 +29,12 @@ from housing_dagster.warehouse.store import Store
 
 HERE = Path(__file__).parent
 MARK = ".housing-report"
+SIZES = {
+    "tax_benefits": "SELECT area, max(owners) FROM tax_benefits WHERE level = 'metro' GROUP BY 1",
+    "raw_populations": "SELECT area, max(value) FROM raw_populations GROUP BY 1",
+}
+"""What ranks markets that have no sales, by the table that it needs."""
+NO_SIZES = "SELECT NULL::VARCHAR, NULL::DOUBLE"
 
 
 @dataclass(frozen=True)
@@ -108,6 +115,8 @@ def _prepare(build: Build, built: list[str], places: PlaceNames) -> None:
         db.execute(
             f"CREATE TABLE published_{file.stem} AS FROM given WHERE NOT ?", [build.study.simulated]
         )
+    sizes = next((query for table, query in SIZES.items() if table in built), NO_SIZES)
+    db.execute(f"CREATE VIEW market_sizes (market, size) AS {sizes}")
     db.execute(sql_text("report_markets"))
 
 
@@ -130,11 +139,13 @@ def _overview(composer: Composer, records: Mapping[str, Record]) -> Page:
 
 
 def _analysis(composer: Composer, name: str) -> Page:
-    """An analysis's page ends with the figures of its largest market."""
+    """An analysis's page ends with the figures of its largest market that has the main result."""
     page = declared(name)
     sections = [shown for block in page.blocks if (shown := composer.show(block))]
     if any(block.part and block.table in composer.tables for block in page.market_blocks):
-        for market in composer.names:
+        main = page.market_blocks[0]
+        with_result = (m for m in composer.names if composer.show(main, m, False).sentences)
+        for market in chain(with_result, composer.names):
             own = [shown for block in page.market_blocks if (shown := composer.show(block, market))]
             if any(shown.figures for shown in own):
                 where = "" if market == POOLED else f": {composer.places.short(market)}"
@@ -149,7 +160,8 @@ def _markets(composer: Composer) -> Iterator[Page]:
     for place, (market, label) in enumerate(composer.names.items()):
         composer.build.progress(f"market {market} ({place + 1} of {len(composer.names)})")
         sections = [s for block in blocks if (s := composer.show(block, market, place < limit))]
-        about = "The whole of the sales files." if market == POOLED else f"Market {market}."
+        about = "" if market == label else f"Its code is {market}."
+        about = "The whole of the sales files." if market == POOLED else about
         about += "" if place < limit else " Raise [report] illustrated_markets to add its figures."
         yield Page(_market_file(market), label, about, sections)
 

@@ -1,5 +1,6 @@
 """The names and the SQL macros with which results are put into words."""
 
+import re
 from collections.abc import Iterable, Mapping
 
 from housing_dagster.geography.names import PlaceNames, place_name
@@ -35,6 +36,11 @@ def places_in(db: Connection, tables: Iterable[str], given: Mapping[str, str]) -
 
 def readable(sentence: str, places: PlaceNames) -> str:
     """A stored note names estimators, rules and markets by their keys."""
+
+    def sources(found: re.Match[str]) -> str:
+        return " and ".join(place_name(code) or code for code in found[0].split())
+
+    sentence = re.sub(r"(?<=prices: from )(\d{5}|DV_[A-Z]+)( \d{5}| DV_[A-Z]+)*", sources, sentence)
     return places.in_text(in_words(sentence))
 
 

@@ -133,6 +133,12 @@ VARIABLES = {
     "seller_ltv": "Seller's LTV",
     "foreclosure": "Share of foreclosures",
 }
+STATUSES = {
+    "empty": "No observations in the period",
+    "gap": "A long stretch with no observations",
+    "unlinked": "No chain of pairs links it to the base",
+    "thin": "Too few pairs",
+}
 VOCABULARIES = {
     "estimator": ESTIMATORS,
     "specification": SPECIFICATIONS,
@@ -145,9 +151,11 @@ VOCABULARIES = {
     "reason": REASONS,
     "equation": EQUATIONS,
     "variable": VARIABLES,
+    "status": STATUSES,
 }
+ACRONYMS = ("cpi", "dhai", "fico", "hai", "hmda", "hoi", "id", "irs", "ltv", "salt", "zip")
 WORDS = {
-    **{word: word.upper() for word in ("ltv", "dhai", "hai", "hoi", "cpi", "hmda", "irs", "salt")},
+    **{word: word.upper() for word in ACRONYMS},
     **{f"q{quarter}": f"Q{quarter}" for quarter in range(1, 5)},
     "x": "\N{MULTIPLICATION SIGN}",
 }
@@ -172,7 +180,10 @@ def in_words(sentence: str) -> str:
     def named(found: re.Match[str]) -> str:
         if found["rule"]:
             return f'rule "{name_for("reason", found["rule"])}"'
+        if found["held"]:
+            return found["held"].replace("_", " ")
         return ESTIMATORS[found[0]]
 
     estimators = "|".join(key for key in ESTIMATORS if key not in ("hedonic", "median"))
-    return re.sub(rf"\brule (?P<rule>\w+)(?= removes)|\b(?:{estimators})\b", named, sentence)
+    keys = rf"\brule (?P<rule>\w+)(?= removes)|(?P<held>holds constant [^.]+)|\b(?:{estimators})\b"
+    return re.sub(keys, named, sentence)

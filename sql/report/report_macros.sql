@@ -15,20 +15,24 @@ CREATE MACRO signed_text(value, low, high, scale := 100) AS
 CREATE MACRO span_text(low, high, scale := 100) AS
     estimate_text(low, low, high, scale := scale) || ' to '
     || estimate_text(high, low, high, scale := scale);
--- These three are cells of a table: it shows them rounded, and its CSV has them whole.
+-- These are cells of a table: it shows them rounded, and its CSV has them whole.
 CREATE MACRO estimate(value, low, high, scale := 100) AS
     if(value IS NULL, NULL, {'value': scale * value, 'digits': digits_for(low, high, scale)});
 CREATE MACRO span(low, high, scale := 100) AS if(low + high IS NULL, NULL,
     {'low': scale * low, 'high': scale * high, 'digits': digits_for(low, high, scale)});
-CREATE MACRO whole(value) AS if(value IS NULL, NULL, {'value': value, 'digits': 0});
+CREATE MACRO fixed(value, digits) AS if(value IS NULL, NULL, {'value': value, 'digits': digits});
+CREATE MACRO whole(value) AS fixed(value, 0);
+CREATE MACRO worded(value, text) AS if(value IS NULL, NULL, {'value': value, 'text': text});
 CREATE MACRO margin_of(std_error) AS 1.959964 * std_error;
 
 CREATE MACRO percent_text(share) AS format('{:.1f}%', 100 * share);
 CREATE MACRO dollars_text(amount) AS if(amount < 0, '-', '') || CASE
     WHEN abs(amount) >= 1e9 THEN format('${:,.1f} billion', abs(amount) / 1e9)
+    WHEN abs(amount) >= 1e7 THEN format('${:,.0f} million', abs(amount) / 1e6)
     WHEN abs(amount) >= 1e6 THEN format('${:,.1f} million', abs(amount) / 1e6)
     ELSE format('${:,.0f}', abs(amount))
 END;
+CREATE MACRO dollars(amount) AS worded(amount, dollars_text(amount));
 CREATE MACRO quarter_text(day) AS year(day) || ' Q' || quarter(day);
 CREATE MACRO period_text(day, frequency) AS CASE frequency
     WHEN 'month' THEN strftime(day, '%Y-%m')

@@ -2,7 +2,7 @@ SELECT
     level AS part, named('outcome', outcome) || ' on ' || upper(predictor) AS fit,
     named('term', term) AS term, estimate, std_error,
     format('{:,}', observations) AS size,
-    format('Robust p {:.3f}', max(robust_p_value) FILTER (tests.term = predictor)
+    'Robust p ' || p_text(max(robust_p_value) FILTER (tests.term = predictor)
                               OVER (PARTITION BY level, outcome, predictor)) AS caveat
 FROM affordability_tests AS tests
 WHERE status = 'ok'
