@@ -6,6 +6,9 @@ nux:
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
+# Otherwise every event of a run is printed in the terminal that started the UI.
+python_logs:
+  python_log_level: INFO
 run_coordinator:
   module: dagster.core.run_coordinator
   class: QueuedRunCoordinator

@@ -1,5 +1,6 @@
 """What `housing run` shows while it builds: one display in a terminal, and a log in a pipe."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from rich.table import Column
 
 from housing_dagster.cli.console import out, status_line
 from housing_dagster.pipeline.runner import Outcome
+from housing_dagster.schemas.vocabulary import in_words
 
 OPENING = "Looking for what is stale"
 
@@ -38,7 +40,15 @@ def showing_progress(steps: int) -> Iterator[Display]:
         expand=True,
     ) as bar:
         task = bar.add_task(OPENING, total=steps)
-        yield Display(lambda text: bar.update(task, description=text), lambda _: bar.advance(task))
+        yield Display(
+            lambda text: bar.update(task, description=_without_keys(text)),
+            lambda _: bar.advance(task),
+        )
+
+
+def _without_keys(text: str) -> str:
+    """A log says which market it has reached. To someone who waits, the count says more."""
+    return in_words(re.sub(r"market \d+ \((\d+ of \d+)\)", r"market \1", text))
 
 
 def _log(outcome: Outcome) -> None:

@@ -11,6 +11,7 @@ from housing_dagster.report.previews import Preview
 from housing_dagster.schemas.columns import Table, key_of, name_of, sql_type
 from housing_dagster.warehouse.record import Record
 
+DIGITS = 6
 NOT_DRAWN = "Materialize one partition alone to see its rows and chart."
 
 
@@ -46,7 +47,11 @@ def table_metadata(record: Record) -> dict[str, Any]:
 def partition_metadata(name: str, description: Description, partition: str) -> dict[str, Any]:
     """Dagster plots the figures that are numbers, from run to run."""
     shown = preview_metadata(name, description.previews.get(partition))
-    return {**description.figures_of(partition), **shown}
+    figures = {
+        label: float(f"{value:.{DIGITS}g}") if isinstance(value, float) else value
+        for label, value in description.figures_of(partition).items()
+    }
+    return figures | shown
 
 
 def preview_metadata(name: str, shown: Preview | None) -> dict[str, Any]:

@@ -10,7 +10,6 @@ from housing_dagster.geography.names import PlaceNames
 from housing_dagster.pipeline.step import Graph
 from housing_dagster.report.method_notes import declared_methods, headline_figures
 from housing_dagster.report.wording import given_names
-from housing_dagster.schemas.vocabulary import VOCABULARIES, name_for
 from housing_dagster.study.config import Study
 from housing_dagster.study.settings_text import flattened
 from housing_dagster.warehouse.sql import bare_connection
@@ -67,12 +66,7 @@ def results_of(graph: Graph) -> dict[Result, object]:
             if table in stored and table in methods and methods[table].figures:
                 store.attach(db, table, graph.schema(table))
                 for part, figures in sorted(headline_figures(db, table).items()):
-                    found |= {
-                        (table, part, name): name_for(name, str(value))
-                        if name in VOCABULARIES
-                        else value
-                        for name, value in figures.items()
-                    }
+                    found |= {(table, part, name): value for name, value in figures.items()}
     return found
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from housing_dagster.estimators.base import POOLED
+from housing_dagster.geography.names import PlaceNames
 from housing_dagster.pipeline.step import Step, problems_found
 from housing_dagster.report.blocks import market_charts
 from housing_dagster.report.charts import CHARTS
@@ -49,7 +50,7 @@ class Subject:
     @classmethod
     def of(cls, study: Study, step: Step, table: str, partitions: Sequence[str]) -> "Subject":
         checks = {c.name: c.parameters for c in step.checks if name_of(c.table) == table}
-        names = given_names(study) if table in CHARTS else {}
+        names = given_names(study) if table in CHARTS or step.partitioning else {}
         if not step.partitioning:
             return cls(Store(study.folder), table, None, {WHOLE: None}, checks, names)
         column = step.partitioning.column
@@ -74,7 +75,12 @@ def describe(subject: Subject, progress: Callable[[str], None]) -> Description:
             check: problems_found(db, check, parameters)
             for check, parameters in subject.parameters_by_check.items()
         }
-        return Description(previews, problems, headline_figures(db, table))
+        figures = headline_figures(db, table)
+        if subject.column == "market":
+            places = PlaceNames.of(record.digests, subject.given_names)
+            for code in places.by_code.keys() & record.digests.keys():
+                figures[code] = {"market's name": places.full(code), **figures.get(code, {})}
+        return Description(previews, problems, figures)
 
 
 def _charts(

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from housing_dagster.pipeline.step import Step
+from housing_dagster.schemas.vocabulary import VOCABULARIES, name_for
 from housing_dagster.study.config import read_toml
 from housing_dagster.study.section import OneOrMore, Section
 from housing_dagster.warehouse.record import WHOLE
@@ -45,5 +46,9 @@ def headline_figures(db: Connection, table: str) -> dict[str, Figures]:
     found: dict[str, Figures] = {}
     for row in db.sql(query).to_arrow_table().to_pylist():
         part = str(row.pop("part", WHOLE))
-        found[part] = {name: value for name, value in row.items() if value is not None}
+        found[part] = {
+            name: name_for(name, value) if name in VOCABULARIES else value
+            for name, value in row.items()
+            if value is not None
+        }
     return found
