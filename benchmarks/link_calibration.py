@@ -17,7 +17,7 @@ max_homes = 2500
 target_ess = 100
 max_rhat = 1.05
 """
-CITIES_FOR_MATCHES, CITIES_FOR_RATES, CITIES_FOR_LTV = 4, 60, 20
+CITIES_FOR_MATCHES, CITIES_FOR_RATES, CITIES_FOR_LTV = 4, 200, 20
 
 
 def match(seed, **city):

@@ -12,6 +12,8 @@ SLOWEST_FILES = (
     "test_demo.py",
     "test_ui.py",
     "test_deployment.py",
+    "test_city.py",
+    "test_worked_pages.py",
     "test_real_studies.py",
     "test_tiers.py",
     "test_real_affordability.py",

@@ -16,6 +16,7 @@ from housing_dagster.report.charts import CHARTS
 from housing_dagster.simulate.demo import write_demo_inputs
 from housing_dagster.simulate.economy import simulate_economy
 from tests.browsing import needs_chromium, read_whole_report
+from tests.folders import ROOT
 from tests.helpers import housing, query, write_study
 
 pytestmark = pytest.mark.slow
@@ -193,7 +194,7 @@ def test_every_asset_is_a_described_checked_and_marked_table(demo):
     with dg.DagsterInstance.from_config(str(demo / ".dagster")) as instance:
         for spec in specs:
             name = spec.key.to_user_string()
-            assert comments[name] == spec.description
+            assert spec.description.startswith(comments[name])
             assert spec.description.startswith("SIMULATED DATA. ")
             declared = spec.metadata["dagster/column_schema"].columns
             stored = columns.loc[
@@ -239,7 +240,12 @@ def test_a_starter_home_follows_the_lowest_tier(demo):
 
 def test_the_profile_joins_the_five_analyses(demo):
     row = query(demo, "FROM market_profile WHERE market = '19820'").iloc[0]
-    assert list(row.index[row.isna()]) == ["dhai_carried", "assumed_ltv"]
+    assert list(row.index[row.isna()]) == [
+        "filtering_caveat",
+        "dhai_carried",
+        "assumed_ltv",
+        "ltv_caveat",
+    ]
     for column, source in {
         "filtering_rate": "rate FROM filtering_rates WHERE market = '19820' "
         "AND specification = 'baseline'",
@@ -260,6 +266,26 @@ def test_the_report_opens_offline_and_shows_the_planted_truth(demo, page):
     assert all("\tPlanted" in texts[f"{name}.html"] for name in ("prices", "filtering", "loans"))
     assert "The paper's" not in texts["filtering.html"]
     assert "not among [ltv] markets" in texts["sources.html"]
+    assert "Loan-to-value ratios: Detroit" in texts["loans.html"]
+    for name, text in texts.items():
+        keys = re.findall(r"\b[a-z]+_[a-z_]+\b|\b(?:19820|16980|42660)\b(?!\.\n)", text)
+        assert name == "sources.html" or keys == [], name
+
+
+def test_the_reports_data_is_marked_and_lists_no_home(demo):
+    files = list((demo / "report/data").glob("*.csv"))
+    assert len(files) > 100
+    for file in files:
+        rows = pd.read_csv(file)
+        assert rows.simulated.all() and "property_id" not in rows, file.name
+
+
+def test_the_library_page_runs(demo, tmp_path, monkeypatch):
+    (tmp_path / "demo").symlink_to(demo)
+    monkeypatch.chdir(tmp_path)
+    for block in re.findall(r"(?ms)^```python\n(.*?)^```", (ROOT / "docs/library.md").read_text()):
+        exec(block, {})
+    assert len(list(tmp_path.glob("*.png"))) == 4
 
 
 def test_regression_tables_are_exported_with_their_errors(demo, tmp_path):
@@ -270,6 +296,8 @@ def test_regression_tables_are_exported_with_their_errors(demo, tmp_path):
         assert housing("export", demo, "--to", tmp_path, "--format", style).exit_code == 0
         assert len(list(tmp_path.glob(f"*.{suffix}"))) == 6
         text = (tmp_path / f"filtering_structural.{suffix}").read_text()
-        cells = rf"log\\_price\\_change +{bar} +{row.estimate:.4f} .*\n.*\({row.std_error:.4f}\)"
-        assert re.search(cells, text)
+        cells = rf"Change in log price +{bar} +([\d.]+) .*\n[^(]*\((0\.0*[1-9]\d)\)"
+        estimate, error = re.search(cells, text).groups()
+        digits = len(error) - 2
+        assert (estimate, error) == (f"{row.estimate:.{digits}f}", f"{row.std_error:.{digits}f}")
         assert "SIMULATED DATA" in text

@@ -33,7 +33,12 @@ def test_commands_run_on_one_study(tmp_path, monkeypatch):
     """The first `init` makes the study that the rest use. `ui` never returns, and has its tests."""
     monkeypatch.chdir(tmp_path)
     market_sales("a").drop(columns="market").to_excel("sales.xlsx", index=False)
-    lines = [line for _, text in blocks("sh") for line in text.splitlines()]
+    lines = [
+        line
+        for page, text in blocks("sh")
+        if not page.startswith("worked-")
+        for line in text.splitlines()
+    ]
     commands = [shlex.split(line.partition(" > ")[0], comments=True) for line in lines]
     commands = [words[1:] for words in commands if words[:1] == ["housing"]]
     names = {"milwaukee": "my-study", "~/Downloads/sales.xlsx": "sales.xlsx"}

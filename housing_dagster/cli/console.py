@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import typer
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -18,14 +19,34 @@ err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for header in headers:
-        table.add_column(Text(header), overflow="fold")
-    for row in rows:
-        table.add_row(*(Text("" if cell is None else str(cell)) for cell in row))
+    texts = [["" if cell is None else str(cell) for cell in row] for row in rows]
     # A pipe has no width to wrap to.
     console = out if out.is_terminal else Console(width=10_000)
+    columns = list(zip(headers, *texts, strict=False))
+    widths = [max(map(cell_len, column), default=0) for column in columns]
+    is_roomy = sum(widths) + 3 * (len(headers) - 1) <= console.width
+    table = Table(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1 if is_roomy else 0)
+    )
+    if not is_roomy:
+        widths = _narrowed(columns, widths, console.width - len(headers) + 1)
+    for header, width in zip(headers, widths, strict=True):
+        table.add_column(Text(header), overflow="fold", max_width=None if is_roomy else width)
+    for row in texts:
+        table.add_row(*map(Text, row))
     console.print(table)
+
+
+def _narrowed(columns: Sequence[Sequence[str]], widths: Sequence[int], room: int) -> list[int]:
+    """Take from the widest columns that can wrap between words. Rich alone would split words."""
+    least = [max(map(cell_len, " ".join(column).split()), default=1) for column in columns]
+    narrowed = list(widths)
+    while sum(narrowed) > room:
+        able = [place for place, width in enumerate(narrowed) if width > least[place]]
+        if not able:
+            break
+        narrowed[max(able, key=narrowed.__getitem__)] -= 1
+    return narrowed
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """housing diff"""
 
+import math
 from itertools import groupby
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from housing_dagster.report import comparison
 from housing_dagster.study.config import load_study
 from housing_dagster.warehouse.store import Store
 
-MOST_ROWS = 40
+MOST_ROWS, MOST_DECIMALS = 40, 6
 
 
 def diff_studies(first: Path, second: Path, everything: bool) -> None:
@@ -24,7 +25,7 @@ def diff_studies(first: Path, second: Path, everything: bool) -> None:
     settings = comparison.differences(*(comparison.settings_of(each.study) for each in graphs))
     out.print("\nSettings", style="bold")
     if settings.changed:
-        rows = [(name, *map(_text, values)) for name, values in settings.changed.items()]
+        rows = [(name, *_beside(*values)[:2]) for name, values in settings.changed.items()]
         print_table(["Setting", "A", "B"], rows)
     else:
         out.print("They are the same.")
@@ -54,10 +55,7 @@ def _print_results(graphs: list[Graph], everything: bool) -> None:
     order = list(dict.fromkeys(table for table, _, _ in results.changed))
     changed = sorted(results.changed.items(), key=lambda each: order.index(each[0][0]))
     for table, own in groupby(changed, key=lambda each: each[0][0]):
-        rows = [
-            (places.short(part), name, _text(a), _text(b), _change(a, b))
-            for (_, part, name), (a, b) in own
-        ]
+        rows = [(places.short(part), name, *_beside(a, b)) for (_, part, name), (a, b) in own]
         out.print(f"\nResults: {table}", style="bold")
         print_table(
             ["Of", "Figure", "A", "B", "B less A"], rows if everything else rows[:MOST_ROWS]
@@ -67,13 +65,18 @@ def _print_results(graphs: list[Graph], everything: bool) -> None:
     out.print(f"\nHeadline figures: {len(results.changed):,} differ, and {results.same:,} do not.")
 
 
-def _text(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-    return "none" if value is None else str(value)
+def _beside(first: object, second: object) -> tuple[str, str, str]:
+    """Return the two values and their difference, all to the fourth digit of the larger."""
+    numbers = [each for each in (first, second) if isinstance(each, int | float)]
+    size = max((abs(each) for each in numbers if math.isfinite(each)), default=0)
+    digits = 0
+    if size and any(isinstance(each, float) for each in numbers):
+        digits = min(max(3 - math.floor(math.log10(size)), 0), MOST_DECIMALS)
 
+    def text(value: object) -> str:
+        if isinstance(value, int | float):
+            return f"{value:z,.{digits}f}"
+        return "none" if value is None else str(value)
 
-def _change(first: object, second: object) -> str:
-    if isinstance(first, int | float) and isinstance(second, int | float):
-        return ("+" if second > first else "") + _text(second - first)
-    return ""
+    change = f"{numbers[1] - numbers[0]:+z,.{digits}f}" if len(numbers) == 2 else ""
+    return text(first), text(second), change

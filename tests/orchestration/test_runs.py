@@ -1,5 +1,6 @@
 """A run: past failures, across processes, and as Dagster's history shows it."""
 
+import re
 import shutil
 from dataclasses import replace
 
@@ -47,7 +48,8 @@ def test_one_run_holds_every_step_and_the_ui_sees_what_is_stale(built, tmp_path)
     study = shutil.copytree(built, tmp_path / "copy")
     with open_instance(load_study(study)) as instance:
         (run,) = instance.get_runs()
-        assert run.is_success
+        assert run.is_success and re.fullmatch(r"build_\w+_and_1_more", run.job_name)
+        assert run.tags == {"launched_from": "housing run"}
         steps = instance.get_run_step_stats(run.run_id)
         assert [step.status.value for step in steps] == ["SUCCESS"] * 6
         assert instance.get_materialized_partitions(dg.AssetKey("index_verdict")) == set("abc")

@@ -101,7 +101,34 @@ def test_materialize_and_backfill_while_another_process_holds_the_warehouse(stud
         expect(page.get_by_text("The price tier; 1 is the lowest.")).to_be_visible()
         chart = page.locator("tr", has=page.get_by_text("chart", exact=True))
         chart.get_by_text("Show Markdown").click()
-        expect(page.get_by_alt_text("tier_index")).to_have_js_property("naturalWidth", 750)
+        expect(page.get_by_alt_text("tier_index")).to_have_js_property("naturalWidth", 975)
+
+
+def test_a_named_job_builds_what_is_stale_and_the_terminal_stays_quiet(study, page, capfd):
+    before = stored_files(study)
+    with (
+        serving("housing_dagster", "ui", study) as url,
+        dg.DagsterInstance.from_config(str(study / ".dagster")) as instance,
+    ):
+        page.goto(f"{url}/jobs")
+        expect(page.get_by_text("build_everything")).to_be_visible()
+        page.get_by_text("build_prices").click()
+        page.get_by_role("tab", name="Launchpad").click()
+        page.get_by_role("button", name="Launch Run").click()
+        launched = dg.RunsFilter(job_name="build_prices")
+        wait_until(lambda: instance.get_runs(launched))
+        page.goto("about:blank")
+        wait_until(lambda: instance.get_runs(launched)[0].is_finished)
+        assert [run.is_success for run in instance.get_runs(launched)] == [True]
+        assert len(instance.get_materialized_partitions(dg.AssetKey("tier_index"))) == 3
+
+        page.goto(f"{url}/assets/price_index")
+        expect(page.get_by_text("Settings in force")).to_be_visible()
+
+    assert query(study, "FROM tier_test").market.nunique() == 3
+    assert stored_files(study)["repeat_pairs"] == before["repeat_pairs"]
+    printed = "".join(capfd.readouterr())
+    assert "Starting the UI" in printed and not re.search("Supersession|DEBUG", printed)
 
 
 def test_materialize_all_builds_an_empty_study_under_dagster_dev(page, tmp_path):

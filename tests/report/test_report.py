@@ -55,7 +55,7 @@ def test_a_sales_file_gets_a_short_report_in_which_names_stay_text(study, page):
     assert len(markets) == 4
     for name in NAMES:
         assert name in texts["index.html"]
-        assert sum(f"Market {name}." in text for text in markets.values()) == 1
+        assert sum(f"\n{name}\n" in text for text in markets.values()) == 1
     assert all(text.startswith("SIMULATED DATA") for text in texts.values())
     assert query(study, "FROM price_index WHERE period IS NULL").status[0] in texts["sources.html"]
 
@@ -64,14 +64,39 @@ def test_a_sales_file_gets_a_short_report_in_which_names_stay_text(study, page):
     ]
     years = (row.period - row.base_period).days / 365.25
     growth, margin = 100 * np.log(row["level"] / 100) / years, 196 * row.log_std_error / years
-    assert f"{abs(growth):.2f}% a year" in markets["market-007.html"]
-    assert f"interval {growth - margin:.2f} to {growth + margin:.2f}%" in markets["market-007.html"]
+    assert 0.3 < margin < 3, "so that one decimal is what the interval supports"
+    assert f"{abs(growth):.1f}% a year" in markets["market-007.html"]
+    assert f"interval {growth - margin:.1f} to {growth + margin:.1f}%" in markets["market-007.html"]
 
     page.goto((study / "report/index.html").as_uri())
     for descending in (True, False):
         page.get_by_role("button", name="Price growth").click()
         *values, empty = page.locator("tbody td:nth-child(2)").all_inner_texts()
         assert (values, empty) == (sorted(values, key=float, reverse=descending), "")
+
+
+def test_a_table_offers_its_numbers_whole_and_its_names_as_text(study):
+    overview = (study / "report/index.html").read_text()
+    file = re.search(r'href="(data/[^"]+)" download>This table', overview)[1]
+    offered = pd.read_csv(study / "report" / file, dtype={"Code": str}).set_index("Code")
+    stored = query(study, "FROM market_profile").set_index("market").price_growth
+    assert offered["Price growth, % a year"]["007"] == pytest.approx(100 * stored["007"], rel=1e-12)
+    assert "'=1+1" in offered.index and offered.simulated.all()
+
+
+@needs_chromium
+def test_the_overview_opens_with_its_findings_and_prints_whole(study, page):
+    page.goto((study / "report/index.html").as_uri())
+    finding, chart = page.locator("article").first, page.locator("img").first
+    assert re.match(r"Prices\s+(Sound|Doubtful)\s+[+-][\d.]+% a year in ", finding.inner_text())
+    assert finding.bounding_box()["x"] < chart.bounding_box()["x"]
+    assert chart.bounding_box()["y"] < 300
+
+    page.goto((study / "report/sources.html").as_uri())
+    hidden = "[...document.querySelectorAll('.scroll')].some(e => e.scrollHeight > e.clientHeight)"
+    assert page.evaluate(hidden)
+    page.emulate_media(media="print")
+    assert not page.evaluate(hidden)
 
 
 def test_the_report_is_rebuilt_when_it_is_gone_and_never_replaces_other_files(study, tmp_path):

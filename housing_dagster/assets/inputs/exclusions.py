@@ -18,6 +18,5 @@ def steps(earlier: Sequence[Step]) -> list[Step]:
             "quality",
             lambda build: [Rows(build.sql("exclusions", excluded_tables=excluded))],
             reads=tables,
-            gathers=True,
         )
     ]
