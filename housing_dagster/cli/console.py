@@ -38,14 +38,14 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 
 
 def _narrowed(columns: Sequence[Sequence[str]], widths: Sequence[int], room: int) -> list[int]:
-    """Take from the widest columns that can wrap between words. Rich alone would split words."""
-    least = [max(map(cell_len, " ".join(column).split()), default=1) for column in columns]
+    """Wrap the headers first and then the cells, between words. Rich alone would split words."""
+    words = [max(map(cell_len, " ".join(column).split()), default=0) for column in columns]
+    cells = [max(map(cell_len, column[1:]), default=0) for column in columns]
     narrowed = list(widths)
-    while sum(narrowed) > room:
-        able = [place for place, width in enumerate(narrowed) if width > least[place]]
-        if not able:
-            break
-        narrowed[max(able, key=narrowed.__getitem__)] -= 1
+    for least in (list(map(max, words, cells)), words):
+        while sum(narrowed) > room and narrowed != least:
+            able = (place for place, width in enumerate(narrowed) if width > least[place])
+            narrowed[max(able, key=narrowed.__getitem__)] -= 1
     return narrowed
 
 
