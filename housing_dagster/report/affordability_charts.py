@@ -10,11 +10,12 @@ import pandas as pd
 from housing_dagster.report.figures import (
     COLOURS,
     Chart,
-    few_dates,
     no_estimate,
+    outside_legend,
     panels,
     short_name,
 )
+from housing_dagster.report.narrow_layout import few_dates
 from housing_dagster.schemas.vocabulary import name_for
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ def history(axes: "Axes", rows: pd.DataFrame) -> None:
     _levels(axes, own, ["dhai"])
     axes.axhline(100, color="grey", lw=0.5)
     axes.set(title=f"Affordability: {_label(own).iloc[0]}", ylabel="DHAI (100 = just affordable)")
-    axes.figure.legend(fontsize=8, loc="outside lower center", ncols=2)
+    outside_legend(axes, "outside lower center", 2)
     few_dates(axes)
 
 
@@ -75,7 +76,7 @@ def indexes(axes: "Axes", rows: pd.DataFrame) -> None:
         rebased.plot(own["period"], own[f"{name}_rebased"].astype(float), color=colour)
     levels.set_title("As defined")
     rebased.set_title(f"{own['base_year'].iloc[0]} = 100")
-    levels.figure.legend(fontsize=8, loc="outside upper left", ncols=5)
+    outside_legend(levels, "outside upper left", 5)
     few_dates(levels, rebased)
 
 

@@ -115,7 +115,13 @@ class Composer:
     places: PlaceNames = field(default_factory=PlaceNames)
     given_names: Mapping[str, str] = field(default_factory=dict)
 
-    def show(self, block: Block, market: str | None = None, illustrated: bool = True) -> Shown:
+    def show(
+        self,
+        block: Block,
+        market: str | None = None,
+        illustrated: bool = True,
+        for_phones: bool = True,
+    ) -> Shown:
         shown, db = Shown(block.title), self.build.db
         if block.table not in self.tables:
             return shown
@@ -132,7 +138,7 @@ class Composer:
                 data = self._offer(table.rows, block.table)
                 shown.grids.append(Grid(list(table.cells), cells, table.title, False, data))
         if illustrated and block.charts != ():
-            shown.figures = self.pictures(block, market)
+            shown.figures = self.pictures(block, market, for_phones)
         return shown
 
     def grid(self, headings: list[str], rows: list[tuple[Any, ...]], stem: str = "table") -> Grid:
@@ -145,7 +151,7 @@ class Composer:
             data=self._offer(as_data(columns, self.places), stem),
         )
 
-    def pictures(self, block: Block, market: str | None, for_phones: bool = False) -> list[Picture]:
+    def pictures(self, block: Block, market: str | None, for_phones: bool = True) -> list[Picture]:
         if block.table not in self.tables or block.table not in gallery.CHARTS:
             return []
         build, part, store = self.build, market or "", Store(self.build.study.folder)

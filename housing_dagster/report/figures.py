@@ -4,11 +4,12 @@ import io
 import math
 import textwrap
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
 from housing_dagster.geography.names import PlaceNames
+from housing_dagster.report.narrow_layout import fit_to_phone
 from housing_dagster.schemas.columns import POOLED
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def draw(
         else:
             chart(axes, rows)
         if narrow:
-            _fit_to_phone(figure)
+            fit_to_phone(figure)
         marks = ["SIMULATED DATA"] if simulated else []
         if "caveat" in rows:
             width = int(13 * figure.get_figwidth())
@@ -64,22 +65,17 @@ def _with_places(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(place=codes.map(PlaceNames.of(codes.unique()).short))
 
 
-def _fit_to_phone(figure: "Figure") -> None:
-    from matplotlib.dates import AutoDateFormatter
-
-    for axes in figure.axes:
-        axes.set_title(textwrap.fill(axes.get_title(), 38), fontsize=10)
-        axes.set_xlabel(textwrap.fill(axes.get_xlabel(), 38))
-        if isinstance(axes.xaxis.get_major_formatter(), AutoDateFormatter):
-            few_dates(axes)
+def is_narrow(axes: "Axes") -> bool:
+    return bool(axes.figure.get_figwidth() == NARROW)  # type: ignore[union-attr]
 
 
-def few_dates(*shown: "Axes") -> None:
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
-    for axes in shown:
-        axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=6))
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+def outside_legend(
+    axes: "Axes", where: Literal["outside upper left", "outside lower center"], columns: int
+) -> None:
+    """Explain these axes in the figure's margin."""
+    columns = min(columns, 2) if is_narrow(axes) else columns
+    handles, labels = axes.get_legend_handles_labels()
+    axes.figure.legend(handles, labels, loc=where, ncols=columns, fontsize=8)
 
 
 def titled(title: str, rows: pd.DataFrame) -> str:
@@ -137,7 +133,9 @@ def has_estimate(png: bytes) -> bool:
 def panels(
     axes: "Axes", count: int, title: str, across: int = 3, inches: float = 1.9
 ) -> list["Axes"]:
-    """Replace the axes by `count` smaller ones."""
+    """Replace the axes by `count` smaller ones. On a phone they stand in one column."""
+    if is_narrow(axes):
+        across, inches = 1, 3.0 if count <= 2 else 2.2
     figure, rows = axes.figure, math.ceil(count / across)
     figure.set_figheight(max(4.2, inches * rows))  # type: ignore[union-attr]
     axes.remove()

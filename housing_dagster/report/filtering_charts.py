@@ -13,8 +13,10 @@ from housing_dagster.report.figures import (
     COLOURS,
     MOST_BARS,
     Chart,
+    is_narrow,
     label_outliers,
     no_estimate,
+    outside_legend,
     panels,
     titled,
 )
@@ -174,7 +176,8 @@ def structural(axes: "Axes", rows: pd.DataFrame) -> None:
         _intervals(panel, pd.Series(order), effects["estimate"], effects)
         panel.set(title=title, xlabel="Effect on the next buyer's real income, %")
         panel.set_ylim(-1, len(order))
-    shown[1].set_yticklabels([])
+    if not is_narrow(shown[1]):
+        shown[1].set_yticklabels([])
 
 
 def waterfall(axes: "Axes", rows: pd.DataFrame) -> None:
@@ -195,7 +198,7 @@ def waterfall(axes: "Axes", rows: pd.DataFrame) -> None:
         xlabel="Rows, and then pairs once first arrivals are taken out",
         title="From raw rows to income pairs",
     )
-    axes.figure.legend(loc="outside lower center", ncols=2)
+    outside_legend(axes, "outside lower center", 2)
 
 
 def conditions(axes: "Axes", rows: pd.DataFrame) -> None:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from housing_dagster.report.figures import COLOURS, Chart, no_estimate, panels
+from housing_dagster.report.figures import COLOURS, Chart, no_estimate, outside_legend, panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,7 +18,7 @@ def coverage(axes: "Axes", rows: pd.DataFrame) -> None:
     _stacked(axes, rows.groupby("sale_year")[list(FINANCING)].sum().rename(columns=FINANCING))
     axes.set(title="How sales were financed, by the recorder's loans", ylabel="Sales")
     axes.yaxis.set_major_formatter("{x:,.0f}")
-    axes.figure.legend(loc="outside lower center", ncols=3)
+    outside_legend(axes, "outside lower center", 3)
 
 
 def match_rates(axes: "Axes", rows: pd.DataFrame) -> None:
@@ -31,8 +31,7 @@ def match_rates(axes: "Axes", rows: pd.DataFrame) -> None:
         counts = rows[rows["split"] == split].groupby("part")[list(OUTCOMES)].sum()
         _stacked(panel, 100 * counts.div(counts.sum(axis=1), axis=0).rename(columns=OUTCOMES))
         panel.set(xlabel=title, ylabel="% of sales", ylim=(0, 100))
-    figure = shown[0].figure
-    figure.legend(*shown[0].get_legend_handles_labels(), loc="outside upper left", ncols=3)
+    outside_legend(shown[0], "outside upper left", 3)
 
 
 CHARTS: dict[str, dict[str, Chart]] = {

@@ -125,9 +125,7 @@ def _overview(composer: Composer, records: Mapping[str, Record]) -> Page:
     charts = (
         picture
         for block in page.main_charts
-        for picture in composer.pictures(
-            block, largest if block.part == "market" else None, for_phones=True
-        )
+        for picture in composer.pictures(block, largest if block.part == "market" else None)
     )
     if len(composer.names) == 1:
         estimators = declared("prices").market_blocks[0]
@@ -159,7 +157,9 @@ def _markets(composer: Composer) -> Iterator[Page]:
     limit = composer.build.config.report.illustrated_markets
     for place, (market, label) in enumerate(composer.names.items()):
         composer.build.progress(f"market {market} ({place + 1} of {len(composer.names)})")
-        sections = [s for block in blocks if (s := composer.show(block, market, place < limit))]
+        # Drawing is most of a report's time, so only the largest market's is done twice.
+        shown = (composer.show(block, market, place < limit, place == 0) for block in blocks)
+        sections = [each for each in shown if each]
         about = "" if market == label else f"Its code is {market}."
         about = "The whole of the sales files." if market == POOLED else about
         about += "" if place < limit else " Raise [report] illustrated_markets to add its figures."

@@ -160,6 +160,8 @@ def _solve(
 
 
 def _require_variation(moments: Moments, names: Sequence[str]) -> None:
+    if not moments.markets:
+        raise NotEstimable("there are no pairs in this group")
     if moments.markets < 2:
         raise NotEstimable(f"clustering by market needs at least 2 markets, not {moments.markets}")
     gram = moments.block(names, names).sum(axis=0)
