@@ -29,6 +29,7 @@ def read_whole_report(page, study):
         texts[name] = page.inner_text("body")
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
         assert page.evaluate("[...document.images].every(i => i.naturalWidth && i.alt)"), name
+        assert page.evaluate("[...document.images].every(i => i.width < innerWidth)"), name
         assert not re.search(r"\b(nan|NaN|NaT|None|inf)\b", texts[name]), name
         assert page.locator("section").count() or name.startswith("market-")
         for link in page.evaluate("[...document.links].map(a => a.getAttribute('href'))"):

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from housing_dagster.report.figures import is_narrow
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.cm import ScalarMappable
@@ -26,7 +28,9 @@ class Scale:
     def explain(self, axes: "Axes", coloured: "ScalarMappable", labelled: bool = True) -> None:
         label = self.label if labelled else ""
         ends = "max" if self.low == 0 else "both"
-        bar = axes.figure.colorbar(coloured, ax=axes, label=label, shrink=0.7, extend=ends)
+        side = "bottom" if is_narrow(axes) else "right"
+        style: dict[str, Any] = {"shrink": 0.7, "extend": ends, "location": side, "panchor": False}
+        bar = axes.figure.colorbar(coloured, ax=axes, label=label, **style)
         if self.ticks:
             bar.set_ticks(self.ticks, labels=[f"{tick:,.0f}" for tick in self.ticks])
             bar.minorticks_off()

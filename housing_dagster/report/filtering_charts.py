@@ -45,7 +45,8 @@ def rates(axes: "Axes", rows: pd.DataFrame) -> None:
     rows = rows.sort_values(["specification", "rate"])
     labels = rows["place"]
     if rows["specification"].nunique() > 1:
-        labels = labels + ", " + rows["specification"].str.removeprefix("survey_")
+        samples = _named(rows, "specification")
+        labels = samples if labels.nunique() == 1 else labels + ": " + samples
     _intervals(axes, labels, rows["rate"], rows)
     if rows["shrunk_rate"].notna().any():
         shrunk = 100 * rows["shrunk_rate"]

@@ -70,7 +70,8 @@ def _write(build: Build, graph: Graph, folder: Path) -> pd.DataFrame:
     places = places_in(build.db, {"market_profile", "dhai"}.intersection(built), given)
     _prepare(build, built, places)
     markets = build.db.execute("SELECT market FROM markets ORDER BY place").fetchall()
-    names = {code: "All sales" if code == POOLED else places.full(code) for (code,) in markets}
+    everything = "All sales" if "sales" in built else "All households"
+    names = {code: everything if code == POOLED else places.full(code) for (code,) in markets}
     composer = Composer(build, set(built), names, folder / "figures", places, given)
 
     analyses = [page for name in ANALYSES if (page := _analysis(composer, name)).sections]
@@ -155,14 +156,17 @@ def _analysis(composer: Composer, name: str) -> Page:
 def _markets(composer: Composer) -> Iterator[Page]:
     blocks = [block for name in ("overview", *ANALYSES) for block in declared(name).market_blocks]
     limit = composer.build.config.report.illustrated_markets
+    has_figures = False
     for place, (market, label) in enumerate(composer.names.items()):
         composer.build.progress(f"market {market} ({place + 1} of {len(composer.names)})")
         # Drawing is most of a report's time, so only the largest market's is done twice.
         shown = (composer.show(block, market, place < limit, place == 0) for block in blocks)
         sections = [each for each in shown if each]
         about = "" if market == label else f"Its code is {market}."
-        about = "The whole of the sales files." if market == POOLED else about
-        about += "" if place < limit else " Raise [report] illustrated_markets to add its figures."
+        about = "Every row of the study's files." if market == POOLED else about
+        has_figures = has_figures or any(shown.figures for shown in sections)
+        if place >= limit and (has_figures or not limit):
+            about += " Raise [report] illustrated_markets to add its figures."
         yield Page(_market_file(market), label, about, sections)
 
 

@@ -13,6 +13,7 @@ from housing_dagster.report.colour_scales import TAX_BENEFIT, Scale
 from housing_dagster.report.figures import (
     COLOURS,
     Chart,
+    is_narrow,
     label_outliers,
     no_estimate,
     panels,
@@ -65,14 +66,19 @@ def reform_maps(axes: "Axes", rows: pd.DataFrame) -> None:
 
 def states(axes: "Axes", rows: pd.DataFrame) -> None:
     own = _current(rows, "state").sort_values("per_owner")
+    if len(own) < 2:
+        return no_estimate(axes, "there is only one state to compare")
     parts = own[list(COMPONENTS)].div(own["owners"], axis=0)
+    bars = axes.barh if is_narrow(axes) else axes.bar
     for colour, (column, label) in zip(COLOURS, COMPONENTS.items(), strict=False):
         below = parts.clip(lower=0).cumsum(axis=1)[column] - parts[column].clip(lower=0)
-        axes.bar(_names(own), parts[column], bottom=below, color=colour, label=label)
-    axes.tick_params(axis="x", labelsize=7, rotation=90)
-    axes.set(
-        ylabel="Dollars per owner a year", title=_title(rows, "Benefits by state"), xmargin=0.01
-    )
+        bars(_names(own), parts[column], 0.8, below, color=colour, label=label)
+    if is_narrow(axes):
+        axes.set(xlabel="Dollars per owner a year", ymargin=0.01)
+    else:
+        axes.set(ylabel="Dollars per owner a year", xmargin=0.01)
+        axes.tick_params(axis="x", labelsize=7, rotation=90)
+    axes.set_title(_title(rows, "Benefits by state"))
     axes.legend()
 
 
@@ -82,6 +88,8 @@ def _ranked(level: str, measures: Mapping[str, tuple[str, str, float]], title: s
         known = {column: how for column, how in measures.items() if own[column].notna().any()}
         if not known:
             return no_estimate(axes, "metros need [metro_definitions], and counties or tracts")
+        if len(own) < 2:
+            return no_estimate(axes, f"there is only one {level} to rank")
         shown = panels(axes, len(known), _title(rows, f"{title}, from lowest to highest"))
         for panel, (column, (name, unit, scale)) in zip(shown, known.items(), strict=True):
             ranked = own.dropna(subset=column).sort_values(column)

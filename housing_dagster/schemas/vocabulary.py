@@ -92,6 +92,7 @@ REASONS = {
     "first_arrival": "A home's first arrival, which starts a pair",
     "placeholder_date": "The date is a placeholder",
     "future_date": "Dated in the future",
+    "puerto_rico": "In Puerto Rico",
     "outside_dates": "Outside the study's dates",
     "no_market": "In no market",
     "nominal_price": "A token price",
@@ -186,4 +187,6 @@ def in_words(sentence: str) -> str:
 
     estimators = "|".join(key for key in ESTIMATORS if key not in ("hedonic", "median"))
     keys = rf"\brule (?P<rule>\w+)(?= removes)|(?P<held>holds constant [^.]+)|\b(?:{estimators})\b"
+    if sentence.startswith("Rules skipped"):
+        return re.sub(r"\w+(?= \(no )", lambda rule: f'"{name_for("reason", rule[0])}"', sentence)
     return re.sub(keys, named, sentence)

@@ -38,6 +38,10 @@ def test_a_code_that_is_a_places_only_by_chance_is_not_named(codes, lookalike):
         ("The rule short_hold removes 9", 'The rule "Resold too soon" removes 9'),
         ("prices: from DV_MT DV_PAC; income", "prices: from Mountain and Pacific; income"),
         ("It holds constant square_feet.", "It holds constant square feet."),
+        (
+            "Rules skipped: multi_parcel (no deed_id).",
+            'Rules skipped: "One price for several parcels" (no deed_id).',
+        ),
     ],
 )
 def test_a_stored_note_is_read_with_names(stored, read):
