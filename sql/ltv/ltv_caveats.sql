@@ -14,7 +14,8 @@ SELECT
     market,
     nullif(concat_ws(' ',
         CASE
-            WHEN matched THEN 'Rests on first liens matched from HMDA, which has no cash buyers.'
+            WHEN matched THEN 'Rests on first liens matched from HMDA, which leave out cash buyers. '
+                || 'Without second liens and refinancings, they understate the share under water.'
             WHEN unknown_at_resale > 0.05 THEN 'Many buyers have an unknown loan, and are left out.'
         END,
         if(small > 0.05, 'Many refinancings are small: if second liens, debt is understated.', NULL)

@@ -83,12 +83,16 @@ def simulate_city(
     markets=1,
     cash=0.25,
     flaws=1.0,
+    other_debt=True,
 ):
-    """`flaws` scales the shares of missing deeds and of errors in HMDA."""
+    """`flaws` scales the shares of missing deeds and of errors in HMDA.
+
+    Without `other_debt`, no owner has a second lien or refinances.
+    """
     rng = np.random.default_rng(seed)
     homes = _homes(rng, tracts, homes_per_tract, markets)
     quarters = pd.date_range(str(first_year), periods=4 * years, freq="QS")
-    sales, refinancings, above = _history(rng, homes, quarters, cash)
+    sales, refinancings, above = _history(rng, homes, quarters, cash, other_debt)
     sales = sales.join(homes.drop(columns=["log_value", "cash_pull"]), on="home")
     # A deed that is missing still has its loan in HMDA, for another sale to take.
     sales["recorded"] = sales.home.map(pd.Series(rng.random(len(homes)) > 0.05 * flaws))
@@ -116,7 +120,7 @@ def _homes(rng, tracts, homes_per_tract, markets):
     )
 
 
-def _history(rng, homes, quarters, cash):
+def _history(rng, homes, quarters, cash, other_debt):
     """Prices boom and bust. Owners refinance, sell, or if under water may be foreclosed on."""
     count, sales, refinancings = len(homes), [], []
     index = np.interp(np.linspace(0, 1, len(quarters)), [0, 0.4, 0.75, 1], [0, 0.25, -0.1, 0])
@@ -130,6 +134,7 @@ def _history(rng, homes, quarters, cash):
         foreclosed = (owed > value) & (rng.random(count) < 0.01)
         sold = np.flatnonzero(foreclosed | (rng.random(count) < 0.018))
         rows = _buyers(rng, homes.iloc[sold], value[sold], foreclosed[sold], t / 4, cash)
+        rows["second_lien"] *= other_debt
         sales.append(rows.assign(home=sold, sale_date=_days(rng, quarter, len(sold))))
         borrowed[sold], borrowed_at[sold], entered[sold] = (
             rows.first_lien + rows.second_lien,
@@ -137,7 +142,7 @@ def _history(rng, homes, quarters, cash):
             True,
         )
 
-        able = (owed > 0) & (owed < 0.8 * value) & (t - borrowed_at > 3)
+        able = (owed > 0) & (owed < 0.8 * value) & (t - borrowed_at > 3) & other_debt
         renewed = np.flatnonzero(able & (rng.random(count) < 0.03))
         amounts = np.round(owed[renewed] * rng.uniform(1, 1.2, len(renewed)), -2)
         columns = {"home": renewed, "loan_amount": amounts, "lender": _lenders(rng, len(renewed))}

@@ -76,18 +76,25 @@ def test_a_weak_match_says_so_and_gives_no_rate(tmp_path):
     assert list(rates.market) == ["33340", "all"] and rates.rate.isna().all()
     assert pd.concat([rates.status, fits.status]).str.contains("too weak to use").all()
     assert query(tmp_path, "FROM hmda_matches").income.isna().all()
-    check = Subject(Store(tmp_path), "hmda_match_quality", None, {}, {"sound_match": {}})
+    check = Subject(Store(tmp_path), "hmda_match_quality", None, {}, {"sound_match": {}}, {})
     assert "no loan amounts" in describe(check, print).problems["sound_match"][0]
 
 
 def test_matched_loans_feed_ltv_where_no_other_is_known(tmp_path):
-    thin = trials.CITIES["The same, in a thin market"] | {"cash": 0}
-    city = trials.write_city(tmp_path, 0, QUICK, **thin)
+    city = trials.write_city(tmp_path, 0, QUICK, other_debt=False, **trials.HMDA_LOANS_ONLY)
     build_only(tmp_path, "ltv_distribution")
     shares = trials.under_water_beside_truth(tmp_path, city, homes="ltv_sales")
     assert shares.caveat.str.contains("matched from HMDA").all()
     assert shares.truth.max() > 0.25 and shares.covered.mean() >= 0.9
     assert Store(tmp_path).record("ltv_homes").confidential
+
+
+def test_debt_that_matched_loans_cannot_see_is_missed_and_warned_of(tmp_path):
+    city = trials.write_city(tmp_path, 0, QUICK, **trials.HMDA_LOANS_ONLY)
+    build_only(tmp_path, "ltv_distribution")
+    shares = trials.under_water_beside_truth(tmp_path, city, homes="ltv_sales")
+    assert shares.share_above_100.mean() < shares.truth.mean()
+    assert shares.caveat.str.contains("understate the share under water").all()
 
 
 def test_results_that_rest_on_matches_say_so(study):
@@ -107,7 +114,9 @@ def test_incomes_at_addresses_stay_out_of_previews_the_report_and_exports(study,
     store, home = Store(folder), query(folder, "FROM income_pairs").property_id[0]
     assert {name for name, record in store.records().items() if record.confidential} == CONFIDENTIAL
     for name in CONFIDENTIAL:
-        shown = describe(Subject(store, name, None, {"": None}, {}), print).previews[""].markdown
+        shown = (
+            describe(Subject(store, name, None, {"": None}, {}, {}), print).previews[""].markdown
+        )
         assert "CONFIDENTIAL" in shown and "|" not in shown
     assert not any(home in page.read_text() for page in (folder / "report").glob("*.html"))
 

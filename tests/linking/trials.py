@@ -18,6 +18,10 @@ CITIES = {
 }
 
 
+HMDA_LOANS_ONLY = CITIES["The same, in a thin market"] | {"cash": 0}
+"""No recorder's file, and no cash buyers, whom HMDA could not describe."""
+
+
 def write_city(folder, seed, settings="", lenders=True, mortgages=True, **size):
     city = simulate_city(seed, **size)
     if not lenders:
