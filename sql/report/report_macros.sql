@@ -39,8 +39,11 @@ CREATE MACRO period_text(day, frequency) AS CASE frequency
     WHEN 'quarter' THEN quarter_text(day)
     WHEN 'year' THEN year(day)::VARCHAR
 END;
-CREATE MACRO moved_text(rate, low := NULL, high := NULL) AS if(rate < 0, 'fell ', 'rose ')
-    || estimate_text(abs(rate), low::DOUBLE, high::DOUBLE) || '% a year';
+CREATE MACRO moved_text(rate, low := NULL, high := NULL) AS CASE
+        WHEN round(100 * rate, digits_for(low::DOUBLE, high::DOUBLE, 100)) = 0 THEN 'changed by about '
+        WHEN rate < 0 THEN 'fell '
+        ELSE 'rose '
+    END || estimate_text(abs(rate), low::DOUBLE, high::DOUBLE) || '% a year';
 CREATE MACRO moved_within_text(rate, low, high) AS
     moved_text(rate, low := low, high := high) || ' (interval ' || span_text(low, high) || '%)';
 CREATE MACRO ltv_caveats(converged, assumed_ltv, caveat) AS nullif(concat_ws(' ',

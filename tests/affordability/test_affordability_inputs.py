@@ -173,7 +173,7 @@ def test_carried_inputs_are_marked_in_tables_and_headlines(tmp_path):
         rows.stand_ins[2022] == "income: extended by its trend; expectations: carried from 2020Q4"
     )
     assert f"{by_year(tmp_path, 'US', 'dhai').dhai[2022]:.0f}*" in output
-    assert f"Area US: * Carried forward: {both}." in output
+    assert f"United States: * Carried forward: {both}." in output
     for page in ("index", "affordability"):
         assert both in (tmp_path / f"report/{page}.html").read_text()
     surveyed = query(tmp_path, "SELECT max(year), count(*) FROM expected_growth WHERE surveyed")

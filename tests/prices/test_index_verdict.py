@@ -128,13 +128,13 @@ def test_an_index_that_rests_on_poor_data_is_doubtful(estimator, sales, reason):
 def test_flips_in_a_short_window_are_not_the_headline_anywhere(tmp_path):
     shutil.copytree(CASES / "flips-short-window", tmp_path, dirs_exist_ok=True)
     output = housing("run", tmp_path).output
-    assert "median      doubtful   2021   2022   100.3" in output
+    assert "Stratified median   doubtful   2021   2022   100     97 to 103" in output
     assert "renovated flips" in output
     profile = query(tmp_path, "FROM market_profile").iloc[0]
     assert (profile.price_estimator, profile.price_verdict) == ("median", "doubtful")
     assert profile.price_growth == pytest.approx(np.log(301 / 300), rel=0.01)
     page = (tmp_path / "report/index.html").read_text()
-    assert "rose 0.33% a year" in page
+    assert "changed by about 0% a year (interval -3 to 3%)" in page
     assert "This index is DOUBTFUL" in page
     with dg.DagsterInstance.from_config(str(tmp_path / ".dagster")) as instance:
         for table, name in (("index_verdict", "sound_headline"), ("tier_verdict", "sound_tiers")):
@@ -153,9 +153,8 @@ def test_one_year_gets_an_index_or_the_frequency_that_would_give_one(tmp_path):
 
     write_study(tmp_path, SALES + '[price_index]\nfrequency = "year"')
     output = housing("run", tmp_path, "--select", "price_index").output
-    assert (
-        'No index is usable. median: The sales fall in one period: frequency = "quarter"' in output
-    )
+    assert "No index is usable. Stratified median: The sales fall in one period" in output
+    assert 'in one period: frequency = "quarter" would work' in output
     assert 'No pair spans two periods: frequency = "quarter" would work' in output
     assert not query(tmp_path, "FROM index_verdict").headline.any()
 

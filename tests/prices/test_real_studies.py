@@ -50,9 +50,9 @@ def charlottesville(tmp_path_factory):
 def test_charlottesvilles_report_opens_offline_and_gives_its_caveats(charlottesville, page):
     texts = read_whole_report(page, charlottesville[0])
     assert set(texts) == {"index.html", "prices.html", "market-16820.html", "sources.html"}
-    assert "follows that of 16820" in texts["prices.html"]
+    assert "follows that of Charlottesville, VA" in texts["prices.html"]
     assert "do not quote these tiers" in texts["market-16820.html"]
-    assert "multi parcel" in texts["sources.html"]
+    assert "One price for several parcels" in texts["sources.html"]
     assert "SIMULATED" not in texts["index.html"]
 
 
@@ -106,7 +106,8 @@ def test_a_real_file_gets_a_right_headline_with_no_edits(
     (headline,) = query(tmp_path, "FROM index_verdict WHERE headline").itertuples()
     assert headline.estimator in estimators
     assert lowest < headline.final_level < highest
-    assert f"{headline.final_level:.1f}" in output
+    # The width of its interval decides how many digits are printed.
+    assert any(f" {headline.final_level:.{digits}f} " in output for digits in (0, 1))
     levels = query(tmp_path, "FROM price_index WHERE is_headline ORDER BY period").level
     assert levels.iloc[-1] == pytest.approx(headline.final_level)
     grades = query(tmp_path, "FROM index_verdict").set_index("estimator").verdict
