@@ -23,7 +23,7 @@ from housing_dagster.study.section import Section
 from housing_dagster.warehouse.store import Store
 
 ANALYSES = ("prices", "links", "filtering", "affordability", "loans", "taxes")
-MOST_NARROW_COLUMNS, MOST_NARROW_CHARACTERS = 6, 80
+MOST_NARROW_COLUMNS, MOST_NARROW_CHARACTERS = 5, 80
 
 
 class Block(Section):

@@ -1,6 +1,6 @@
 """Maps of states and counties, with Alaska and Hawaii inset, and of a study's own outlines."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -31,7 +31,15 @@ def choropleth(axes: "Axes", values: pd.Series, label: str, scale: Scale | None 
     filled.set(linewidth=0, rasterized=True, **scale.style())
     axes.add_collection(filled)
     outline_states(axes)
+    if len(states := {code[:2] for code in owners}) == 1:
+        corners = np.concatenate(_rings(states)[0])
+        (left, top), (right, bottom) = corners.min(axis=0) - 5, corners.max(axis=0) + 5
+        axes.set(xlim=(left, right), ylim=(bottom, top))
     scale.explain(axes, filled)
+
+
+def can_draw(codes: Collection[str]) -> bool:
+    return len(codes) > 0 and all(code in _outlines() for code in codes)
 
 
 def has_outlines(rows: pd.DataFrame) -> bool:

@@ -210,6 +210,9 @@ def _mapped(rows: pd.DataFrame) -> pd.DataFrame:
         return rows[level == "tract"]
     if _is_small_region(points):
         return points
+    counties = rows[level == "county"]
+    if (level == "state").sum() == 1 and maps.can_draw(counties["area"]):
+        return counties
     # Few counties would be specks, and are drawn over their states' colours anyway.
     return rows[level.isin(["state"] if (level == "county").sum() < 100 else ["state", "county"])]
 

@@ -74,3 +74,7 @@ CREATE MACRO tone_of(verdict) AS
 CREATE MACRO fit_text(model, sample, equations) AS concat_ws(', ', named('model', model),
     lower(named('sample', nullif(sample, 'all'))), if(equations = 'separate', 'separate equations', NULL));
 CREATE MACRO p_text(p) AS if(p < 0.001, '< 0.001', format('{:.3f}', p));
+-- The nation has some 3,140 counties.
+CREATE MACRO coverage_caveat(counties) AS if(counties BETWEEN 1 AND 3000, format(
+    'The study reaches {:,} of the nation''s counties. The tax benefits of a state or a metro are '
+    || 'those of the study''s areas in it, which may be only a part.', counties), NULL);

@@ -75,3 +75,13 @@ def test_one_countys_tracts_are_mapped_and_its_one_state_is_not_ranked(tmp_path)
     assert "Tract 500300" in labels
     # Its net transfer is rounding error, which would fill the chart.
     assert is_empty(drawn(tmp_path, "tax_benefits", "state transfers chart"))
+
+
+def test_one_county_does_not_stand_for_its_whole_state(tmp_path):
+    census = pd.concat(place(code) for code in ("26163500100", "26163500200"))
+    build_only(write_study(tmp_path, CONFIG, census=census), "report")
+    areas, _ = coloured(tmp_path, PolyCollection, "tax_benefits")
+    (county,) = areas.get_paths()
+    left, right = areas.axes.get_xlim()
+    assert 0.02 < county.get_extents().width / (right - left) < 0.2
+    assert "which may be only a part" in (tmp_path / "report/taxes.html").read_text()
