@@ -7,6 +7,7 @@ import pytest
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 needs_chromium = pytest.mark.skipif(not CHROMIUM, reason="chromium is not on PATH")
+CANCELLED = "net::ERR_ABORTED"
 OFFLINE = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     "--disable-background-networking",
@@ -21,7 +22,9 @@ def read_whole_report(page, study):
     inside = folder.as_uri().rsplit("/", 2)[0]
     page.set_viewport_size({"width": 360, "height": 740})
     page.on("request", lambda each: each.url.startswith(inside) or problems.append(each.url))
-    for event in ("requestfailed", "console", "pageerror", "dialog"):
+    # The browser may start on a picture's wide version, and cancel it for the narrow one.
+    page.on("requestfailed", lambda each: each.failure == CANCELLED or problems.append(each))
+    for event in ("console", "pageerror", "dialog"):
         page.on(event, lambda each: problems.append(each))
     texts, waiting = {}, {"index.html"}
     while waiting:
