@@ -268,8 +268,9 @@ def test_the_report_opens_offline_and_shows_the_planted_truth(demo, page):
     assert "not among [ltv] markets" in texts["sources.html"]
     assert "Loan-to-value ratios: Detroit" in texts["loans.html"]
     for name, text in texts.items():
-        text = text.split("Built by housing_dagster")[0]
-        keys = re.findall(r"\b[a-z]+_[a-z_]+\b|\b(?:19820|16980|42660)\b(?!\.\n)", text)
+        # These two lines give a code, a setting and the package's name on purpose.
+        text = re.sub(r"(?m)^(Its code is|Built by) .*", "", text)
+        keys = re.findall(r"\b[a-z]+_[a-z_]+\b|\b(?:19820|16980|42660)\b", text)
         assert name == "sources.html" or keys == [], name
 
 
