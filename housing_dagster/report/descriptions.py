@@ -7,10 +7,7 @@ from housing_dagster.estimators.base import POOLED
 from housing_dagster.geography.names import PlaceNames
 from housing_dagster.pipeline.step import Step, problems_found
 from housing_dagster.report.blocks import market_charts
-from housing_dagster.report.chart_rows import chart_rows
 from housing_dagster.report.charts import CHARTS
-from housing_dagster.report.figures import has_estimates
-from housing_dagster.report.gallery import pictures
 from housing_dagster.report.method_notes import Figures, headline_figures
 from housing_dagster.report.previews import Preview, preview
 from housing_dagster.report.wording import given_names
@@ -66,20 +63,25 @@ def describe(subject: Subject, progress: Callable[[str], None]) -> Description:
     # Only checks need the macros, which take as long to define as all the rest of this.
     with store.connect() if subject.parameters_by_check else bare_connection() as db:
         record = store.attach(db, table)
+        # The report will want these too, and here they are drawn beside other steps.
+        is_one_market = subject.column == "market" and len(record.digests) == 1
+        phone_charts = market_charts(table) if is_one_market else ()
         previews = {}
         for key, charts in subject.charts_by_partition.items():
             if key:
                 progress(f"charting {table} for {key}")
             shown = preview(
-                store, db, table, record.simulated, subject.column, key, charts, subject.given_names
+                store,
+                db,
+                table,
+                record.simulated,
+                subject.column,
+                key,
+                charts,
+                subject.given_names,
+                phone_charts,
             )
             previews[key] = replace(shown, markdown=WITHHELD) if record.confidential else shown
-            if subject.column == "market" and len(record.digests) == 1 and shown.pictures:
-                # The report will want these too, and here they are drawn beside other steps.
-                rows = chart_rows(store, db, table, subject.given_names, "market", key)
-                if has_estimates(rows):
-                    labels = market_charts(table)
-                    pictures(store, table, rows, key, record.simulated, labels, narrow=True)
         problems = {
             check: problems_found(db, check, parameters)
             for check, parameters in subject.parameters_by_check.items()

@@ -33,8 +33,12 @@ def preview(
     partition: str = "",
     charts: Collection[str] | None = None,
     given_names: Mapping[str, str] | None = None,
+    phone_charts: Collection[str] = (),
 ) -> Preview:
-    """Describe a table's rows, or those of one partition. `charts` names some, if not all."""
+    """Describe a table's rows, or those of one partition. `charts` names some, if not all.
+
+    Those of `phone_charts` are also drawn narrow, and kept for the report.
+    """
     own = f"FROM {name} WHERE {column}::VARCHAR = ?" if column else f"FROM {name}"
     parameters = [partition] if column else []
     first = db.sql(f"{own} LIMIT {PREVIEW_ROWS}", params=parameters).to_arrow_table().to_pydict()
@@ -44,6 +48,8 @@ def preview(
         frame = chart_rows(store, db, name, given_names or {}, column, partition)
         if charts is None or has_estimates(frame):
             drawn = pictures(store, name, frame, partition, simulated, charts)
+        if phone_charts and has_estimates(frame):
+            pictures(store, name, frame, partition, simulated, phone_charts, narrow=True)
     table = _as_table(first)
     return Preview(f"**Simulated data**\n\n{table}" if simulated else table, rows, drawn)
 
