@@ -153,8 +153,8 @@ def test_one_year_gets_an_index_or_the_frequency_that_would_give_one(tmp_path):
 
     write_study(tmp_path, SALES + '[price_index]\nfrequency = "year"')
     output = housing("run", tmp_path, "--select", "price_index").output
-    assert "No index is usable. Stratified median: The sales fall in one period" in output
-    assert 'in one period: frequency = "quarter" would work' in output
+    reason = 'Stratified median: The sales fall in one period: frequency = "quarter"'
+    assert f"No index is usable. {reason}" in output
     assert 'No pair spans two periods: frequency = "quarter" would work' in output
     assert not query(tmp_path, "FROM index_verdict").headline.any()
 

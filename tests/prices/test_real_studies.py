@@ -106,8 +106,8 @@ def test_a_real_file_gets_a_right_headline_with_no_edits(
     (headline,) = query(tmp_path, "FROM index_verdict WHERE headline").itertuples()
     assert headline.estimator in estimators
     assert lowest < headline.final_level < highest
-    # The width of its interval decides how many digits are printed.
-    assert any(f" {headline.final_level:.{digits}f} " in output for digits in (0, 1))
+    margin = (headline.final_level_high - headline.final_level_low) / 2
+    assert f" {headline.final_level:.{1 if margin < 3 else 0}f} " in output
     levels = query(tmp_path, "FROM price_index WHERE is_headline ORDER BY period").level
     assert levels.iloc[-1] == pytest.approx(headline.final_level)
     grades = query(tmp_path, "FROM index_verdict").set_index("estimator").verdict
