@@ -1,6 +1,7 @@
-"""Programs written against the first release keep working."""
+"""Programs written against a release keep working."""
 
 import inspect
+from collections import defaultdict
 from importlib import import_module
 from pathlib import Path
 
@@ -11,9 +12,24 @@ from housing_dagster.assets.graph import build_graph
 from housing_dagster.old_names import HOMES
 from housing_dagster.study.config import load_study
 from tests.helpers import query, write_study
+from tests.released.interface import names_by_owner
 
-LINES = Path(__file__).with_name("released_names.txt").read_text().splitlines()[1:]
-RELEASED = {module: names for module, *names in map(str.split, LINES)}
+
+def listed(pattern):
+    names = defaultdict(set)
+    for file in Path(__file__).with_name("released").glob(pattern):
+        for owner, *own in map(str.split, file.read_text().splitlines()[1:]):
+            names[owner].update(own)
+    return dict(sorted(names.items()))
+
+
+RELEASED = listed("modules_*.txt")
+
+
+def test_each_column_flag_setting_job_and_key_is_still_there(tmp_path):
+    today = names_by_owner(tmp_path)
+    for owner, names in listed("interface_*.txt").items():
+        assert names <= set(today[owner]), owner
 
 
 @pytest.mark.parametrize("path", RELEASED)
