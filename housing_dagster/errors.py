@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from typing import Any
 
 MOST_MARKETS_NAMED = MOST_TABLES_NAMED = 5
-_INTERRUPTS = {"KeyboardInterrupt", "DagsterExecutionInterruptedError", "InterruptException"}
+INTERRUPTS = {"KeyboardInterrupt", "DagsterExecutionInterruptedError", "InterruptException"}
 
 
 class HousingError(Exception):
@@ -44,7 +44,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 def is_interrupt(error: BaseException) -> bool:
     """Whether Ctrl-C is behind it. Errors go by name, to spare importing their libraries."""
     kinds = (kind for cause in causes_of(error) for kind in type(cause).__mro__)
-    return any(kind.__name__ in _INTERRUPTS for kind in kinds)
+    return any(kind.__name__ in INTERRUPTS for kind in kinds)
 
 
 def causes_of(error: BaseException | None) -> Iterator[BaseException]:

@@ -5,8 +5,10 @@ from time import monotonic
 
 SECONDS_BETWEEN_REPORTS = 3
 
+Progress = Callable[[str], None]
 
-def throttled(*listeners: Callable[[str], None]) -> Callable[[str], None]:
+
+def throttled(*listeners: Progress) -> Progress:
     last = monotonic()
 
     def report(text: str) -> None:

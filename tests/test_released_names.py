@@ -65,7 +65,6 @@ def test_an_old_path_gives_the_same_objects_in_every_form_of_import():
 
 def test_the_released_way_to_make_an_asset_and_to_run_still_builds(tmp_path):
     from housing_dagster.assets.wiring import asset_for
-
     from housing_dagster.pipeline.runner import run_stale
 
     write_study(tmp_path, 'cpi.path = "cpi.csv"', cpi="date,value\n2020-01-01,100\n")

@@ -1,13 +1,11 @@
 """housing check"""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 from housing_dagster.assets.graph import build_graph
 from housing_dagster.cli.console import SIMULATED, out, print_table
 from housing_dagster.errors import ConfigurationError, HousingError
-from housing_dagster.pipeline.freshness import stale_partitions
-from housing_dagster.pipeline.partitions import stored_partitions
+from housing_dagster.pipeline.states import table_states
 from housing_dagster.pipeline.step import Graph, Step
 from housing_dagster.sources.discovery import map_files
 from housing_dagster.sources.mapping import MappedFile
@@ -15,11 +13,8 @@ from housing_dagster.sources.preview import Preview, preview
 from housing_dagster.sources.reader import read_files
 from housing_dagster.sources.review import Concern, review_rows, review_sales
 from housing_dagster.study.config import load_study
-from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.sql import connect, count_reasons
 from housing_dagster.warehouse.store import Store, fill_table
-
-UP_TO_DATE = "up to date"
 
 
 def check_study(folder: Path) -> None:
@@ -40,7 +35,7 @@ def check_study(folder: Path) -> None:
         out.print("No inputs yet. Name your files in housing.toml.")
 
     records = Store(graph.study.folder).records()
-    states = _states(graph, records, dict.fromkeys(problems, "cannot be read"))
+    states = table_states(graph, records, graph.steps, unreadable=problems)
     states |= {name: f"off: needs {needs}" for name, needs in graph.switched_off.items()}
     out.print()
     print_table(["Asset", "State"], states.items())
@@ -93,21 +88,3 @@ def _show_input(graph: Graph, step: Step) -> list[Concern]:
 
 def _size(mapped: MappedFile) -> int:
     return mapped.file.path.stat().st_size
-
-
-def _states(graph: Graph, records: Mapping[str, Record], known: dict[str, str]) -> dict[str, str]:
-    states: dict[str, str] = {}
-    for step in graph.steps:
-        if step.label in known:
-            state = known[step.label]
-        elif not records.keys() >= set(step.names):
-            state = "not built"
-        elif any(states[name] != UP_TO_DATE for name in graph.upstream(step)):
-            state = "may be stale"
-        else:
-            keys = stored_partitions(graph, step.partitioning)
-            stale = stale_partitions(graph, step, records, keys)
-            some = f" in {len(stale)} of {len(keys)} partitions" if keys else ""
-            state = f"stale{some}" if stale else UP_TO_DATE
-        states |= dict.fromkeys(step.names, state)
-    return states

@@ -9,7 +9,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from rich.table import Column
 
 from housing_dagster.cli.console import out, status_line
-from housing_dagster.pipeline.runner import Outcome
+from housing_dagster.pipeline.work import Outcome
 from housing_dagster.schemas.vocabulary import in_words
 
 OPENING = "Looking for what is stale"

@@ -15,8 +15,9 @@ from housing_dagster.cli.progress import showing_progress
 from housing_dagster.cli.selection import select_tables
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.geography.names import PlaceNames
-from housing_dagster.orchestration.runner import run_stale
+from housing_dagster.orchestration.runner import build_stale
 from housing_dagster.pipeline.step import Graph
+from housing_dagster.pipeline.work import Outcome
 from housing_dagster.report.headlines import headlines, tables_read
 from housing_dagster.report.wording import given_names, readable
 from housing_dagster.study.config import CONFIG_NAME, load_study
@@ -65,17 +66,18 @@ def _build(
         graph = build_graph(graph.study)
         tables = _selected(graph, selection)
 
-    built, began = 0, monotonic()
+    built, began = list[str](), monotonic()
     with showing_progress(len(graph.with_upstream(tables))) as display:
-        for outcome in run_stale(
-            graph, tables, partitions, display.working_on, make_graph=build_graph
-        ):
+
+        def show(outcome: Outcome) -> None:
             display.built(outcome)
-            built += len(outcome.records)
+            built.extend(outcome.records)
+
+        build_stale(graph, tables, partitions, display.working_on, show)
     if not built:
         out.print("Everything is up to date.")
     elif out.is_terminal:
-        out.print(f"Tables built: {built}, in {monotonic() - began:.0f} s.")
+        out.print(f"Tables built: {len(built)}, in {monotonic() - began:.0f} s.")
     if out.is_terminal:  # A pipe's log has each note under its table.
         _print_warnings(graph, tables)
     return graph, tables

@@ -13,9 +13,16 @@ from housing_dagster.assets.graph import build_graph
 from housing_dagster.cli.console import err, out
 from housing_dagster.cli.fetch import fetch_missing
 from housing_dagster.errors import ConfigurationError, HousingError
-from housing_dagster.orchestration.instance import STUDY_VARIABLE, dagster_home, open_instance
+from housing_dagster.orchestration.instance import (
+    STUDY_VARIABLE,
+    dagster_home,
+    fail_killed_runs,
+    open_instance,
+)
 from housing_dagster.orchestration.partitions import register_from_files
+from housing_dagster.orchestration.reloading import UI_VARIABLE
 from housing_dagster.study.config import load_study
+from housing_dagster.warehouse.store import Store
 
 HOST = "127.0.0.1"
 
@@ -43,6 +50,8 @@ def serve(folder: Path, port: int) -> None:
                 register_from_files(instance, graph)
             except HousingError as error:
                 err.print(f"Warning: {error}", style="yellow")
+        # The runs of an earlier UI have ended with it, or hold their leases by now.
+        fail_killed_runs(instance, Store(graph.study.folder), grace_seconds=0)
 
     out.print(f"Starting the UI at http://{HOST}:{port}/asset-groups. Stop it with Ctrl-C.")
     os.chdir(home)
@@ -50,6 +59,7 @@ def serve(folder: Path, port: int) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
     command = ["housing_dagster.orchestration.services", "--host", HOST, "--port", str(port)]
     environment = os.environ | {"DAGSTER_HOME": str(home), STUDY_VARIABLE: str(graph.study.folder)}
+    environment[UI_VARIABLE] = f"http://{HOST}:{port}"
     hand_over([sys.executable, "-m", *command], environment)
 
 

@@ -1,109 +1,126 @@
 """Turn a step into a Dagster asset."""
 
-import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
 import dagster as dg
 
-from housing_dagster.errors import ConfigurationError, HousingError
-from housing_dagster.orchestration import checks, explanations
-from housing_dagster.orchestration.event_log import connections_kept_open
-from housing_dagster.orchestration.metadata import (
-    definition_metadata,
-    partition_metadata,
-    table_metadata,
-)
-from housing_dagster.orchestration.partitions import register_stored
-from housing_dagster.pipeline.crew import Progress
-from housing_dagster.pipeline.execute import execute
-from housing_dagster.pipeline.freshness import recipe_version
+from housing_dagster.errors import ConfigurationError
+from housing_dagster.orchestration import checks, events, explanations
+from housing_dagster.orchestration.events import Event
+from housing_dagster.orchestration.metadata import definition_metadata
+from housing_dagster.orchestration.steps import as_step_failure, build, freshness, showing_failure
+from housing_dagster.orchestration.study_run import RESOURCE, StudyRun, run_resource
+from housing_dagster.orchestration.versions import DATA_VERSION
+from housing_dagster.orchestration.workers import backfill_policy
+from housing_dagster.pipeline.freshness import declared_version
 from housing_dagster.pipeline.lineage import drawn_upstream
-from housing_dagster.pipeline.partitions import from_key, to_key
+from housing_dagster.pipeline.partitions import from_key
 from housing_dagster.pipeline.step import Graph, Step
-from housing_dagster.progress import throttled
-from housing_dagster.report.descriptions import Subject, describe
+from housing_dagster.progress import Progress
 from housing_dagster.schemas.columns import name_of
-from housing_dagster.study.config import Study
-from housing_dagster.warehouse.catalog import writing_to
-from housing_dagster.warehouse.record import WHOLE, Record
-from housing_dagster.warehouse.store import Store
-
-BATCH_VARIABLE = "HOUSING_PARTITIONS_PER_RUN"
-
-StoreTables = Callable[[Sequence[str], Progress], Mapping[str, Record]]
 
 
-class StepFailure(dg.Failure):
-    def __init__(self, error: HousingError) -> None:
-        super().__init__(str(error), allow_retries=False)
-        self.error = error
+def study_assets(graph: Graph) -> list[dg.AssetsDefinition]:
+    resource = run_resource(partial(StudyRun, graph.study.folder))
+    names = explanations.partition_keys(graph)
+    return [
+        _asset(graph, step, RESOURCE, resource, backfill_policy(), names) for step in graph.steps
+    ]
 
 
 def standalone_asset(
     graph: Graph, step: Step, progress: Progress = lambda _: None
 ) -> dg.AssetsDefinition:
-    """For Dagster to launch. It asks publishers for newer files, and tends the store itself."""
-
-    def store_tables(partitions: Sequence[str], report: Progress) -> Mapping[str, Record]:
-        with writing_to(Store(graph.study.folder)):
-            return execute(graph, step, partitions, report, refresh=True)
-
-    return _asset(graph, step, store_tables, _backfill_policy(), progress)
+    """For a caller's own definitions. It asks publishers for newer files, and tends the store."""
+    resource = run_resource(partial(StudyRun, graph.study.folder, graph, progress=progress))
+    return _asset(graph, step, f"{RESOURCE}_of_{step.key}", resource, backfill_policy(), {})
 
 
 def asset_in_a_run(graph: Graph, step: Step, progress: Progress) -> dg.AssetsDefinition:
     """For a caller that has fetched the files, and tends the store once for all of its steps."""
-    store_tables = partial(execute, graph, step)
-    return _asset(graph, step, store_tables, dg.BackfillPolicy.single_run(), progress)
+    run = StudyRun(graph.study.folder, graph, progress=progress)
+    resource, policy = dg.ResourceDefinition.hardcoded_resource(run), dg.BackfillPolicy.single_run()
+    return _asset(graph, step, f"{RESOURCE}_of_{step.key}", resource, policy, {}, refresh=False)
 
 
 def _asset(
     graph: Graph,
-    step: Step,
-    store_tables: StoreTables,
-    backfill_policy: dg.BackfillPolicy,
-    progress: Progress,
+    loaded: Step,
+    resource_key: str,
+    resource: dg.ResourceDefinition,
+    policy: dg.BackfillPolicy,
+    keys_by_set: Mapping[str, Mapping[str, Any]],
+    refresh: bool = True,
 ) -> dg.AssetsDefinition:
     partitioned: dict[str, Any] = {}
-    if step.partitioning:
-        partitioned = {
-            "partitions_def": dg.DynamicPartitionsDefinition(name=step.partitioning.name),
-            "backfill_policy": backfill_policy,
-        }
+    keys: Mapping[str, Any] = {}
+    if by := loaded.partitioning:
+        keys = keys_by_set.get(by.name, {})
+        partitioned["partitions_def"] = dg.DynamicPartitionsDefinition(name=by.name)
+        partitioned["backfill_policy"] = policy
 
     # A step stores all of its tables, but one can be asked for with no dialog about the rest.
     @dg.multi_asset(
-        name=step.key,
-        specs=_specs(graph, step),
-        check_specs=checks.specs(step),
+        name=loaded.key,
+        specs=[spec.merge_attributes(metadata=keys) for spec in _specs(graph, loaded)],
+        check_specs=checks.specs(loaded),
+        required_resource_keys={resource_key},
         can_subset=True,
         **partitioned,
     )
     def asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
-        keys = context.partition_keys if step.partitioning else []
-        report = throttled(context.log.info, progress)
-        try:
-            records = store_tables([from_key(key) for key in keys], report)
-        except HousingError as error:
-            yield from checks.failed(context, error)
-            raise StepFailure(error) from None
-        register_stored(context.instance, graph, step)
-        with connections_kept_open(context.instance):
-            yield from _results(context, graph.study, step, records, report)
+        run: StudyRun = getattr(context.resources, resource_key)
+        with as_step_failure():
+            step = _as_it_is_now(run, loaded)
+            if not context.selected_asset_keys:
+                asked = {
+                    key.asset_key.to_user_string() for key in context.selected_asset_check_keys
+                }
+                found = [*events.of_checks(run.graph, step, asked), *freshness(run, step)]
+                yield from checks.selected(context, [checks.result(each) for each in found])
+                return
+        partitions = [from_key(key) for key in context.partition_keys] if by else []
+        told = build(context, run, step, partitions, refresh)
+        yield from showing_failure(run, step, _as_results(context, told))
 
-    return asset
+    return dg.with_resources([asset], {resource_key: resource})[0]
+
+
+def _as_it_is_now(run: StudyRun, loaded: Step) -> Step:
+    if run.given_graph:
+        return loaded
+    if loaded.key not in run.steps:
+        raise ConfigurationError(
+            f"The study no longer builds {loaded.label}. `housing check` says why."
+        )
+    return run.steps[loaded.key]
+
+
+def _as_results(context: dg.AssetExecutionContext, told: Iterable[Event]) -> Iterator[Any]:
+    """Dagster takes what was selected only as results. The step's other tables are stored too."""
+    results: dict[dg.AssetKey, dg.MaterializeResult] = {}
+    others: list[Any] = []
+    for event in told:
+        if isinstance(event, dg.AssetCheckEvaluation):
+            is_selected = event.asset_check_key in context.selected_asset_check_keys
+            others.append(checks.result(event) if is_selected else event)
+        elif event.asset_key not in context.selected_asset_keys:
+            yield event
+        else:
+            context.add_asset_metadata(event.metadata, event.asset_key, event.partition)
+            tags = dict(event.tags or {})
+            version = dg.DataVersion(tags.pop(DATA_VERSION))
+            results[event.asset_key] = dg.MaterializeResult(
+                asset_key=event.asset_key, data_version=version, tags=tags
+            )
+    yield from results.values()
+    yield from others
 
 
 def _specs(graph: Graph, step: Step) -> list[dg.AssetSpec]:
     simulated = graph.study.simulated
-    version = None
-    if not step.downloads:
-        # A missing file is for the step to report, not the whole graph.
-        with suppress(HousingError):
-            version = recipe_version(graph.study, step)
     files = {"files": ", ".join(each.path for each in step.inputs)} if step.inputs else {}
     return [
         dg.AssetSpec(
@@ -112,7 +129,7 @@ def _specs(graph: Graph, step: Step) -> list[dg.AssetSpec]:
             description=explanations.description(step, table, simulated),
             group_name=step.group,
             skippable=True,
-            code_version=version,
+            code_version=declared_version(graph.study, step),
             kinds={"duckdb"},
             metadata=definition_metadata(table, simulated)
             | files
@@ -120,43 +137,3 @@ def _specs(graph: Graph, step: Step) -> list[dg.AssetSpec]:
         )
         for table in step.tables
     ]
-
-
-def _backfill_policy() -> dg.BackfillPolicy:
-    """One run for all partitions, unless there are workers to share them out to."""
-    if not (size := os.environ.get(BATCH_VARIABLE)):
-        return dg.BackfillPolicy.single_run()
-    if not size.isdecimal() or int(size) < 1:
-        raise ConfigurationError(f"{BATCH_VARIABLE} must be a whole number above 0, not '{size}'.")
-    return dg.BackfillPolicy.multi_run(int(size))
-
-
-def _results(
-    context: dg.AssetExecutionContext,
-    study: Study,
-    step: Step,
-    records: Mapping[str, Record],
-    report: Progress,
-) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
-    """Tell Dagster of each stored table that was asked for, and of its checks."""
-    partitions = [from_key(key) for key in context.partition_keys] if step.partitioning else []
-    for name, record in records.items():
-        for note in record.notes:
-            context.log.warning(note)
-        description = describe(Subject.of(study, step, name, partitions), report)
-        found = checks.selected(context, checks.of_table(step, name, record, description.problems))
-        if dg.AssetKey(name) not in context.selected_asset_keys:
-            yield from found
-            continue
-        metadata = table_metadata(record)
-        if not step.partitioning:
-            metadata |= partition_metadata(name, description, WHOLE)
-        for key in partitions:
-            own = partition_metadata(name, description, key)
-            context.add_asset_metadata(own, asset_key=name, partition_key=to_key(key))
-        yield dg.MaterializeResult(
-            asset_key=name,
-            metadata=metadata,
-            check_results=found,
-            data_version=dg.DataVersion(record.data_version),
-        )

@@ -8,7 +8,9 @@ from typing import Any
 
 import dagster as dg
 
-from housing_dagster.pipeline.step import Step
+from housing_dagster.orchestration.partitions import partition_names
+from housing_dagster.pipeline.partitions import to_key
+from housing_dagster.pipeline.step import Graph, Step
 from housing_dagster.report.method_notes import method_of
 from housing_dagster.schemas.columns import Table, description_of, name_of
 from housing_dagster.study.settings_text import flattened
@@ -39,6 +41,18 @@ def source_metadata(step: Step, table: Table) -> dict[str, Any]:
         f"{source}\n\nIt calls {modules}." if modules else source
     )
     return metadata
+
+
+def partition_keys(graph: Graph) -> dict[str, dict[str, Any]]:
+    """Dagster's pickers show only keys, so each set's assets say which market a key stands for."""
+    found = {}
+    for each in graph.partitionings:
+        names = partition_names(graph, each)
+        rows = [(name, to_key(code)) for code, name in names.items() if name != to_key(code)]
+        if rows:
+            records = [dg.TableRecord({"market": name, "key": key}) for name, key in sorted(rows)]
+            found[each.name] = {"markets' keys": dg.MetadataValue.table(records)}
+    return found
 
 
 def _settings(step: Step) -> Iterator[str]:

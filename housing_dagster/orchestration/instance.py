@@ -4,13 +4,13 @@ import shutil
 import sqlite3
 import sys
 import tempfile
+import time
 from contextlib import closing
 from pathlib import Path
 
-from dagster import DagsterError, DagsterInstance, DagsterRunStatus, RunsFilter
-from dagster._check import CheckError
+from dagster import DagsterInstance, DagsterRun, DagsterRunStatus, RunsFilter
 from filelock import FileLock
-from yaml import YAMLError
+from sqlalchemy.exc import SQLAlchemyError
 
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.study.config import Study
@@ -20,6 +20,9 @@ STUDY_VARIABLE = "HOUSING_STUDY"
 FROM_THE_COMMAND = ("launched_from", "housing run")
 LEASE_TAG = "housing/lease"
 """How an earlier release marked the runs of `housing run`."""
+SECONDS_TO_TAKE_A_LEASE = 60
+"""A run from the UI has none while its process starts and while it ends."""
+_UNDER_WAY = [DagsterRunStatus.STARTING, DagsterRunStatus.STARTED, DagsterRunStatus.CANCELING]
 _HISTORY = ("history/runs.db", "history/runs/index.db", "schedules/schedules.db")
 
 
@@ -37,7 +40,9 @@ def open_instance(study: Study) -> DagsterInstance:
         _set_aside_damaged_history(home)
         try:
             instance = DagsterInstance.from_config(str(home))
-        except (DagsterError, CheckError, YAMLError, UnicodeError) as error:
+        except (OSError, SQLAlchemyError, sqlite3.Error):
+            raise
+        except Exception as error:  # What Dagster raises for a wrong file has no common class.
             raise ConfigurationError(
                 f"{home / 'dagster.yaml'} cannot be used ({str(error).splitlines()[0]}). "
                 "Correct it, or delete it to get the usual one."
@@ -68,19 +73,30 @@ def _is_damaged(database: Path) -> bool:
     return False
 
 
-def fail_killed_runs(instance: DagsterInstance, store: Store) -> None:
-    """A killed `housing run` cannot say so itself, and would keep its place in the UI's queue."""
-    unfinished = RunsFilter(statuses=[DagsterRunStatus.NOT_STARTED, DagsterRunStatus.STARTED])
-    ours = [
-        run
-        for run in instance.get_runs(unfinished)
-        if FROM_THE_COMMAND in run.tags.items() or LEASE_TAG in run.tags
-    ]
+def lease_of(run_id: str) -> str:
+    return f"run-{run_id}"
+
+
+def fail_killed_runs(
+    instance: DagsterInstance, store: Store, grace_seconds: float = SECONDS_TO_TAKE_A_LEASE
+) -> None:
+    """A killed run cannot say so itself, and would keep its place in the UI's queue."""
+    runs = instance.get_runs(RunsFilter(statuses=[DagsterRunStatus.NOT_STARTED, *_UNDER_WAY]))
     live = store.leases.live()
-    for run in ours:
-        is_live = any(run.run_id in name or name == run.tags.get(LEASE_TAG) for name in live)
-        now = instance.get_run_by_id(run.run_id)
-        if not is_live and now and not now.is_finished:
-            instance.report_run_failed(
-                now, "The process was killed. The next run finishes the job."
-            )
+    for run in runs:
+        if any(run.run_id in name or name == run.tags.get(LEASE_TAG) for name in live):
+            continue
+        from_the_command = FROM_THE_COMMAND in run.tags.items() or LEASE_TAG in run.tags
+        if from_the_command or _has_gone_silent(instance, run, grace_seconds):
+            now = instance.get_run_by_id(run.run_id)
+            if now and not now.is_finished:
+                said = "The process was killed. The next run finishes the job."
+                instance.report_run_failed(now, said)
+
+
+def _has_gone_silent(instance: DagsterInstance, run: DagsterRun, seconds: float) -> bool:
+    # A team's runs wait for workers with no lease, and its launcher watches over them.
+    if instance.run_monitoring_enabled or run.status not in _UNDER_WAY:
+        return False
+    last = instance.get_records_for_run(run.run_id, limit=1, ascending=False).records
+    return all(time.time() - event.timestamp > seconds for event in last)

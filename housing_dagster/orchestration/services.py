@@ -1,6 +1,7 @@
 """Start Dagster's web server and our daemon: python -m housing_dagster.orchestration.services
 
 It is what `dagster dev` does, without its warning in favour of a tool that a study does not need.
+Dagster has no public way to start either, and no setting for how often its daemon looks.
 """
 
 from collections.abc import Sequence
@@ -10,9 +11,12 @@ from typing import Any
 import typer
 from dagster._cli import dev
 from dagster._cli.workspace.cli_target import WorkspaceOpts
+from dagster._daemon import cli, controller
 from dagster_shared.ipc import open_ipc_subprocess
 
 OUR_MODULES = {"dagster._daemon": "housing_dagster.orchestration.daemon"}
+SECONDS_BETWEEN_LOOKS = 3
+"""Dagster's own pause of 30 seconds follows each stage of a backfill."""
 
 
 def serve(host: str = "127.0.0.1", port: int = 3000) -> None:
@@ -28,6 +32,11 @@ def serve(host: str = "127.0.0.1", port: int = 3000) -> None:
         verbose=False,
         workspace_opts=WorkspaceOpts(module_name=("housing_dagster.definitions",)),
     )
+
+
+def run_daemon() -> None:
+    controller.DEFAULT_DAEMON_INTERVAL_SECONDS = SECONDS_BETWEEN_LOOKS
+    cli.main()
 
 
 def _with_our_daemon(command: Sequence[str], **options: Any) -> "Popen[Any]":

@@ -1,14 +1,15 @@
 """Run one step: show it its inputs, account for its rows, and store them."""
 
 from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 
 import pyarrow
 
 from housing_dagster.errors import DataError
-from housing_dagster.pipeline.crew import Crew
 from housing_dagster.pipeline.freshness import checksums, fingerprints
 from housing_dagster.pipeline.outcomes import lost_outcomes
 from housing_dagster.pipeline.partitions import stored_partitions
+from housing_dagster.pipeline.pool import Pool
 from housing_dagster.pipeline.resources import working_connection
 from housing_dagster.pipeline.step import Build, Graph, Rows, Step
 from housing_dagster.schemas.columns import Table, name_of
@@ -34,7 +35,7 @@ def execute(
     partitions: Sequence[str] = (),
     progress: Callable[[str], None] = lambda _: None,
     refresh: bool = False,
-    crew: Crew | None = None,
+    pool: Pool | None = None,
 ) -> dict[str, Record]:
     """Build the step's tables. A partitioned step also drops partitions that left its inputs."""
     study, store = graph.study, Store(graph.study.folder)
@@ -55,7 +56,7 @@ def execute(
                 create_table(db, name_of(schema), schema)
         # Taken before the files are read, so that one edited meanwhile counts as stale.
         versions, sources = fingerprints(graph, step, upstream, partitions), checksums(study, step)
-        build = Build(study, db, partitions, progress, refresh, graph, crew or Crew())
+        build = Build(study, db, partitions, progress, refresh, graph, pool or Pool())
         results = step.compute(build)
         if step.downloads:
             versions = fingerprints(graph, step, upstream, partitions)
@@ -70,6 +71,7 @@ def execute(
                 warnings=_warnings(db, step, schema, rows),
                 sources=sources,
                 confidential=_is_confidential(schema, rows, upstream),
+                expires=_first_future_date(db, step, schema, rows),
             )
             for schema, rows in zip(step.tables, results, strict=True)
         ]
@@ -102,6 +104,19 @@ def _warnings(db: Connection, step: Step, schema: Table, rows: Rows) -> Mapping[
     if step.screens_rows_of(name_of(schema)):
         found += lost_outcomes(db, _relation(db, schema, rows), step.outcomes)
     return dict.fromkeys(found, ())
+
+
+def _first_future_date(db: Connection, step: Step, schema: Table, rows: Rows) -> date | None:
+    """Return the day on which a row that was set aside as `future_date` is so no longer."""
+    if not step.screens_rows_of(name_of(schema)):
+        return None
+    early = db.sql(f"FROM {_relation(db, schema, rows)} WHERE reason = 'future_date'")
+    dates = [name for name, kind in zip(early.columns, early.types, strict=True) if kind == "DATE"]
+    if not dates:
+        return None
+    firsts = (f"min({name}) FILTER ({name} > current_date)" for name in dates)
+    first: date | None = early.aggregate(f"least({', '.join(firsts)})").fetchall()[0][0]
+    return first
 
 
 def _relation(db: Connection, schema: Table, rows: Rows) -> str:

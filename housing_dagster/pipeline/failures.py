@@ -1,12 +1,21 @@
 """Tell of all that failed in a run, once the rest is built."""
 
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
-from housing_dagster.errors import ConfigurationError, DataError, HousingError, first_few
-from housing_dagster.pipeline.runner import Failure
-from housing_dagster.pipeline.step import Graph
+from housing_dagster.errors import (
+    MOST_TABLES_NAMED,
+    ConfigurationError,
+    DataError,
+    HousingError,
+    first_few,
+)
+from housing_dagster.pipeline.step import Graph, Step
 
-MOST_TABLES_NAMED = 5
+
+class Failure(NamedTuple):
+    step: Step
+    error: BaseException
 
 
 def as_one_error(

@@ -1,6 +1,7 @@
 """Fingerprints: a table is stale when the code, settings or data behind it have changed."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 
 from housing_dagster.errors import HousingError
 from housing_dagster.fetching.ledger import download_in_place
@@ -23,17 +24,17 @@ def checksums(study: Study, step: Step) -> dict[str, str]:
     return {file.label: file.checksum for file in files}
 
 
+def declared_version(study: Study, step: Step) -> str:
+    """Hash the step's code and settings."""
+    inputs = [source.model_dump(exclude=DOWNLOAD_SETTINGS) for source in step.inputs]
+    inputs += [source.model_dump(include={"path", *DOWNLOAD_SETTINGS}) for source in step.downloads]
+    return digest([step_version(step), study.simulated, step.settings, inputs])
+
+
 def recipe_version(study: Study, step: Step) -> str:
     """Hash all that goes into a step except the tables that it reads."""
-    inputs = [source.model_dump(exclude=DOWNLOAD_SETTINGS) for source in step.inputs]
-    inputs += [
-        source.model_dump(include={"path", *DOWNLOAD_SETTINGS})
-        | {"download": download_in_place(study.folder, source)}
-        for source in step.downloads
-    ]
-    return digest(
-        [step_version(step), study.simulated, step.settings, inputs, checksums(study, step)]
-    )
+    downloads = [download_in_place(study.folder, source) for source in step.downloads]
+    return digest([declared_version(study, step), downloads, checksums(study, step)])
 
 
 def fingerprints(
@@ -45,6 +46,8 @@ def fingerprints(
     upstream = {name: records[name] for name in graph.upstream(step)}
     sliced = {name: r for name, r in upstream.items() if by and r.partition_column == by}
     whole = {name: r.data_version for name, r in upstream.items() if name not in sliced}
+    if step.writes:  # The report also quotes what is said about the rows.
+        whole = {name: digest([whole[name], r.sources, r.notes]) for name, r in upstream.items()}
     return {
         key: digest([recipe, whole, {name: r.digests.get(key) for name, r in sliced.items()}])
         for key in (partitions if by else [WHOLE])
@@ -55,13 +58,28 @@ def stale_partitions(
     graph: Graph, step: Step, records: Mapping[str, Record], partitions: Sequence[str]
 ) -> list[str]:
     """Return the partitions to build; for an unpartitioned step, [WHOLE] or nothing."""
-    stored = [records[name].fingerprints if name in records else {} for name in step.names]
+    own = [records.get(name) for name in step.names]
+    stored = [each.fingerprints if each and not has_expired(each) else {} for each in own]
     whole = all((graph.study.folder / file).exists() for file in step.writes)
     return [
         key
         for key, fingerprint in fingerprints(graph, step, records, partitions).items()
         if not whole or any(table.get(key) != fingerprint for table in stored)
     ]
+
+
+def has_expired(record: Record) -> bool:
+    return record.expires is not None and record.expires <= date.today()
+
+
+def departed_partitions(
+    step: Step, records: Mapping[str, Record], current: Sequence[str]
+) -> set[str]:
+    """Return the partitions that the step's tables hold, and the raw tables no longer have."""
+    if not step.partitioning:
+        return set()
+    held = {key for name in step.names if name in records for key in records[name].fingerprints}
+    return held.difference(current)
 
 
 def outdated(graph: Graph, records: Mapping[str, Record]) -> list[str]:
@@ -73,7 +91,9 @@ def outdated(graph: Graph, records: Mapping[str, Record]) -> list[str]:
         try:
             if by and by.name not in keys:
                 keys[by.name] = stored_partitions(graph, by)
-            return bool(stale_partitions(graph, step, records, keys[by.name] if by else []))
+            current = keys[by.name] if by else []
+            stale = stale_partitions(graph, step, records, current)
+            return bool(stale or departed_partitions(step, records, current))
         except (HousingError, KeyError):  # A file, or a table that it reads, is gone.
             return True
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from housing_dagster.pipeline.crew import Crew
+from housing_dagster.pipeline.pool import Pool
 from housing_dagster.pipeline.requirements import Requirement
 from housing_dagster.schemas.columns import Table, key_of, name_of
 from housing_dagster.study.config import Config, Study
@@ -78,7 +78,7 @@ class Build:
     refresh: bool = False
     """Whether to ask publishers for newer copies of files that the study already has."""
     graph: "Graph | None" = None
-    crew: Crew = field(default_factory=Crew)
+    pool: Pool = field(default_factory=Pool)
     """Helpers for a step whose partitions are worth sharing out."""
 
     @property

@@ -1,11 +1,12 @@
 """What there is to tell of a table that has just been stored."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from housing_dagster.estimators.base import POOLED
 from housing_dagster.geography.names import PlaceNames
 from housing_dagster.pipeline.step import Step, problems_found
+from housing_dagster.progress import Progress
 from housing_dagster.report.blocks import market_charts
 from housing_dagster.report.charts import CHARTS
 from housing_dagster.report.method_notes import Figures, headline_figures
@@ -58,14 +59,11 @@ class Subject:
         return cls(Store(study.folder), table, column, charts, checks, names)
 
 
-def describe(subject: Subject, progress: Callable[[str], None]) -> Description:
+def describe(subject: Subject, progress: Progress) -> Description:
     store, table = subject.store, subject.table
     # Only checks need the macros, which take as long to define as all the rest of this.
     with store.connect() if subject.parameters_by_check else bare_connection() as db:
         record = store.attach(db, table)
-        # The report will want these too, and here they are drawn beside other steps.
-        is_one_market = subject.column == "market" and len(record.digests) == 1
-        phone_charts = market_charts(table) if is_one_market else ()
         previews = {}
         for key, charts in subject.charts_by_partition.items():
             if key:
@@ -79,7 +77,6 @@ def describe(subject: Subject, progress: Callable[[str], None]) -> Description:
                 key,
                 charts,
                 subject.given_names,
-                phone_charts,
             )
             previews[key] = replace(shown, markdown=WITHHELD) if record.confidential else shown
         problems = {

@@ -15,7 +15,7 @@ DEFINITIONS = "raw_metro_definitions"
 def given_names(study: Study) -> dict[str, str]:
     """Return what the study itself calls its markets."""
     store, defined = Store(study.folder), {}
-    if store.path(DEFINITIONS).exists():
+    if study.config.metro_definitions and store.path(DEFINITIONS).exists():
         with bare_connection() as db:
             store.attach(db, DEFINITIONS)
             named = f"SELECT market, min(name) FROM {DEFINITIONS} WHERE name IS NOT NULL GROUP BY 1"

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
+from datetime import date
 
 from pydantic import BaseModel
 
@@ -40,6 +41,8 @@ class Record(BaseModel):
     """The warnings among the notes, each with the partitions that it is about."""
     sources: dict[str, str]
     """The SHA-256 of each raw file that was read."""
+    expires: date | None = None
+    """The first date among the rows that were set aside for being in the future."""
 
     @property
     def warnings(self) -> list[str]:

@@ -7,6 +7,7 @@ import shutil
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 
 import duckdb
@@ -48,6 +49,7 @@ class Draft:
     warnings: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Each with the partitions that it is about."""
     confidential: bool = False
+    expires: date | None = None
 
 
 @dataclass(frozen=True)
@@ -218,6 +220,7 @@ class Store:
             notes=[*draft.notes, *worded(warned, by)],
             warned_partitions=warned,
             sources=dict(draft.sources),
+            expires=draft.expires,
         )
         db.execute("CREATE TABLE draft.record AS SELECT ? AS json", [record.model_dump_json()])
         return record

@@ -14,7 +14,7 @@ from housing_dagster.assets.graph import build_graph
 from housing_dagster.definitions import build_definitions
 from housing_dagster.orchestration.instance import open_instance
 from housing_dagster.orchestration.runner import run_stale
-from housing_dagster.pipeline import launching
+from housing_dagster.pipeline import pool
 from housing_dagster.study.config import load_study
 from housing_dagster.warehouse.store import Store
 from tests.helpers import SALES, housing, market_sales, query, stored_files, write_study
@@ -91,11 +91,8 @@ def test_a_fault_of_ours_keeps_its_traceback_and_spares_the_other_branch(tmp_pat
     assert set(stored_files(tmp_path)) == {"raw_cpi"}
 
 
-@pytest.mark.parametrize("most_side_by_side", [10**9, 0], ids=["steps", "markets"])
-def test_helpers_give_the_same_tables(built, tmp_path, monkeypatch, most_side_by_side):
-    monkeypatch.setattr(launching, "FEWEST_BYTES_FOR_A_HELPER", 0)
-    monkeypatch.setattr(launching, "FEWEST_BYTES_SIDE_BY_SIDE", 0)
-    monkeypatch.setattr(launching, "MOST_BYTES_SIDE_BY_SIDE", most_side_by_side)
+def test_helpers_give_the_same_tables(built, tmp_path, monkeypatch):
+    monkeypatch.setattr(pool, "FEWEST_BYTES_FOR_HELPERS", 0)
     # No fit can run in this process.
     monkeypatch.setattr("housing_dagster.indexes.graded_tables.grade", None)
     write_study(tmp_path, CONFIG + "[resources]\ncores = 2", sales=market_sales("abc"), cpi=CPI)

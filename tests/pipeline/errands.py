@@ -5,24 +5,19 @@ import time
 
 from filelock import FileLock
 
+from housing_dagster.pipeline.execute import CheckFailed
 
-def square(number, progress):
-    progress(f"squaring {number}")
+
+def square(number):
     print("What a function prints is not taken for its answer.")
     return number * number, os.getpid()
 
 
-def fail(table, _):
-    from housing_dagster.pipeline.execute import CheckFailed
-
+def fail(table):
     raise CheckFailed(table, "trial", "it was told to")
 
 
-def die(_):
-    os._exit(9)
-
-
-def hold(path, progress):
+def hold(path):
     with FileLock(path):
-        progress("holding")
+        print("holding", flush=True)
         time.sleep(600)

@@ -50,7 +50,7 @@ CHANGED_BY = {
     "housing_dagster/report/pages/prices.toml": {"market_profile", "report"},
     "housing_dagster/estimators/tax/tally.py": set(),
     "housing_dagster/cli/check.py": set(),
-    "housing_dagster/orchestration/history.py": set(),
+    "housing_dagster/orchestration/events.py": set(),
     "sql/inputs/macros.sql": EVERY_STEP,
     "housing_dagster/warehouse/filling.py": EVERY_STEP,
     "housing_dagster/warehouse/store.py": EVERY_STEP,

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.slow
 # These hold locks, share out the cores and name checkpoints. None of them touches a row.
 BYSTANDERS = {
     *("warehouse/leases.py", "warehouse/record.py", "old_names.py"),
-    *("pipeline/resources.py", "pipeline/crew.py", "pipeline/code_versions.py"),
+    *("pipeline/resources.py", "pipeline/pool.py", "pipeline/code_versions.py"),
 }
 QUICK = "\n[tiers]\nreplications = 50\n[index_quality]\nfolds = 2\nvintages = 1\n"
 

@@ -6,14 +6,16 @@ from functools import cache, partial
 
 import pandas as pd
 
-from housing_dagster.assets.prices.market_data import market_of
+from housing_dagster.assets.prices.market_data import fitted_markets
 from housing_dagster.assets.sales.markets import MARKETS, markets
 from housing_dagster.errors import DataError, suggestion
 from housing_dagster.estimators.base import NotEstimable
 from housing_dagster.estimators.prices import index_quality
 from housing_dagster.indexes.graded import fit_each
 from housing_dagster.indexes.graded_tables import graded_tables, is_owed
+from housing_dagster.indexes.market import Market
 from housing_dagster.pipeline.step import Build, ResultCheck, Rows, Step, joined, stack
+from housing_dagster.progress import Progress
 from housing_dagster.schemas.indexes import (
     INDEX_COMPARISON,
     INDEX_QUALITY,
@@ -78,10 +80,8 @@ def steps(config: Config) -> list[Step]:
 
 
 def _price_index(build: Build) -> list[Rows]:
-    loaded = (market_of(build, code, build.config.price_index) for code, _ in markets(build))
-    fits = build.crew.map(graded_tables, loaded)
     indexes, variances, verdicts, weights, warned = [], [], [], [], defaultdict(list)
-    for code, fit in zip(build.partitions, fits, strict=True):
+    for code, fit in fitted_markets(build, build.config.price_index, graded_tables):
         indexes.append(fit.index.assign(market=code))
         variances.append(fit.variance | {"market": code})
         verdicts.append(fit.verdicts.assign(market=code))
@@ -97,24 +97,29 @@ def _price_index(build: Build) -> list[Rows]:
     ]
 
 
-def _report_estimator(build: Build, where: str, estimator: str) -> None:
-    build.progress(f"{where}, {estimator}")
-
-
 def _quality(build: Build) -> list[Rows]:
     fitting = PriceIndex(**build.config.price_index.model_dump(include=FITTING | SMOOTHING))
     settings, measures, revisions = build.config.index_quality, [], []
-    for code, where in markets(build):
-        market = market_of(build, code, fitting)
-        for estimator, result in fit_each(market, partial(_report_estimator, build, where)):
+    measure = partial(_quality_by_estimator, settings.folds, settings.vintages)
+    for code, by_estimator in fitted_markets(build, fitting, measure):
+        for estimator, result in by_estimator.items():
             key = {"market": code, "estimator": estimator}
             if not isinstance(result, NotEstimable):
-                found, revised = result.quality(settings.folds, settings.vintages)
+                found, revised = result
                 measures.append(pd.DataFrame([key | found.to_dict() | {"status": "ok"}]))
                 revisions.append(revised.assign(**key))
             elif is_owed(build.config.price_index, result):
                 measures.append(pd.DataFrame([key | {"status": str(result)}]))
     return [stack(INDEX_QUALITY, measures), stack(INDEX_REVISIONS, revisions)]
+
+
+def _quality_by_estimator(
+    folds: int, vintages: int, market: Market, progress: Progress
+) -> dict[str, tuple[pd.Series, pd.DataFrame] | NotEstimable]:
+    return {
+        estimator: fit if isinstance(fit, NotEstimable) else fit.quality(folds, vintages)
+        for estimator, fit in fit_each(market, progress)
+    }
 
 
 def _comparison(build: Build) -> list[Rows]:

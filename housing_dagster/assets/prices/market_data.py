@@ -1,14 +1,21 @@
 """Read one market's sales and pairs from a study's tables."""
 
 import json
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import TypeVar
 
 import pandas as pd
 
+from housing_dagster.assets.sales.markets import markets
 from housing_dagster.estimators.prices.all_sales.sample import COLUMNS
+from housing_dagster.estimators.threads import one_thread
 from housing_dagster.indexes.market import Market
 from housing_dagster.pipeline.step import Build
+from housing_dagster.progress import Progress
 from housing_dagster.study.settings import PriceIndex
+
+_Fit = TypeVar("_Fit")
 
 
 def pairs_of(build: Build, market: str) -> pd.DataFrame:
@@ -27,6 +34,28 @@ def market_of(build: Build, market: str, settings: PriceIndex) -> Market:
     # The pairs are read now, so that the market can be sent to another process.
     find_pairs = partial(pd.DataFrame, pairs_of(build, market)) if has_ids else None
     return Market(settings, sales, find_pairs, numbers, categories)
+
+
+def fitted_markets(
+    build: Build, settings: PriceIndex, fit: Callable[[Market, Progress], _Fit]
+) -> Iterator[tuple[str, _Fit]]:
+    """Yield each market's code with its fit. Several markets are shared among the helpers."""
+    if build.pool.helpers and len(build.partitions) > 1:
+        loaded = (market_of(build, code, settings) for code, _ in markets(build))
+        fits = build.pool.map(partial(_unwatched, fit), loaded)
+        yield from zip(build.partitions, fits, strict=True)
+        return
+    for code, where in markets(build):
+        yield code, fit(market_of(build, code, settings), partial(_report, build, where))
+
+
+def _unwatched(fit: Callable[[Market, Progress], _Fit], market: Market) -> _Fit:
+    with one_thread():
+        return fit(market, lambda _: None)
+
+
+def _report(build: Build, where: str, estimator: str) -> None:
+    build.progress(f"{where}, {estimator}")
 
 
 def _unpack_characteristics(sales: pd.DataFrame) -> tuple[list[str], list[str]]:

@@ -1,0 +1,60 @@
+"""What Dagster is told of a step's stored tables. Every route records them through this."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+import dagster as dg
+
+from housing_dagster.orchestration import checks
+from housing_dagster.orchestration.metadata import partition_metadata, table_metadata
+from housing_dagster.orchestration.versions import DATA_VERSION
+from housing_dagster.pipeline.partitions import to_key
+from housing_dagster.pipeline.pool import Pool
+from housing_dagster.pipeline.step import Graph, Step
+from housing_dagster.progress import Progress
+from housing_dagster.report.descriptions import Subject, describe
+from housing_dagster.report.drawing_ahead import draw_ahead
+from housing_dagster.warehouse.record import WHOLE, Record, digest
+
+FINGERPRINT = "fingerprint"
+
+Event = dg.AssetMaterialization | dg.AssetCheckEvaluation
+
+
+def of_tables(
+    graph: Graph,
+    step: Step,
+    records: Mapping[str, Record],
+    partitions: Sequence[str],
+    provenance: Mapping[str, str],
+    pool: Pool,
+    progress: Progress,
+) -> Iterator[Event]:
+    subjects = {name: Subject.of(graph.study, step, name, partitions) for name in records}
+    draw_ahead(subjects.values(), pool, progress)
+    for name, record in records.items():
+        description = describe(subjects[name], progress)
+        for key in partitions if step.partitioning else [WHOLE]:
+            yield dg.AssetMaterialization(
+                name,
+                partition=to_key(key) or None,
+                metadata=partition_metadata(name, description, key)
+                | table_metadata(record)
+                | {FINGERPRINT: fingerprint_of(step, record, key)},
+                tags={**provenance, DATA_VERSION: record.data_version},
+            )
+        found = checks.of_table(step, name, record, description.problems)
+        yield from map(checks.evaluation, found)
+
+
+def fingerprint_of(step: Step, record: Record, partition: str) -> str:
+    """Tells whether an event is about what is stored now."""
+    rows = record.digests.get(partition) if step.partitioning else record.data_version
+    return digest([record.fingerprints.get(partition), rows])
+
+
+def of_checks(
+    graph: Graph, step: Step, tables: Collection[str]
+) -> Iterator[dg.AssetCheckEvaluation]:
+    """Check stored tables again, and only read them."""
+    for name in tables:
+        yield from map(checks.evaluation, checks.of_stored_table(graph, step, name))
