@@ -1,17 +1,22 @@
 """housing export"""
 
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 from housing_dagster.assets.graph import build_graph
 from housing_dagster.cli.console import SIMULATED, err, out, status_line
 from housing_dagster.cli.selection import named_tables, select_tables
-from housing_dagster.errors import ConfigurationError
+from housing_dagster.errors import MOST_MARKETS_NAMED, ConfigurationError, first_few
 from housing_dagster.export import exhibits, tables
-from housing_dagster.pipeline.freshness import outdated
+from housing_dagster.pipeline.freshness import departed_partitions, outdated
+from housing_dagster.pipeline.partitions import stored_partitions
+from housing_dagster.pipeline.step import Graph
 from housing_dagster.study.config import load_study
 from housing_dagster.warehouse.catalog import open_views
+from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.replacing import replace_file
+from housing_dagster.warehouse.sql import Connection, literal
 from housing_dagster.warehouse.store import Store
 
 LONGEST_UNASKED_SHEET = 50_000
@@ -58,6 +63,7 @@ def export_study(
         open_views(store) as db,
         status_line("Exporting") as progress,
     ):
+        _hide_departed(db, graph, stored)
         by = {n: s.partitioning.column for n, s in graph.step_by_table.items() if s.partitioning}
         records = {name: stored[name] for name in names}
         export, files = tables.Export(db, records, Path(draft), by, graph.study), []
@@ -68,6 +74,32 @@ def export_study(
             raise ConfigurationError(f"None of these tables has anything to write as {kind}.")
         for file in files:
             replace_file(file, target / file.name)
+    if kind in exhibits.FIGURE_KINDS:
+        for old in exhibits.figures_left_over(target, kind, names, {file.name for file in files}):
+            old.unlink()
+            err.print(f"Removed {old.name}, which the study no longer has.")
     out.print(f"Wrote {files[0].name if len(files) == 1 else f'{len(files)} files'} to {target}.")
     if graph.study.simulated:
         err.print(SIMULATED, style="yellow")
+
+
+def _hide_departed(db: Connection, graph: Graph, stored: Mapping[str, Record]) -> None:
+    """A market or year that has left the files stays in a table until that is built again."""
+    for by in graph.partitionings:
+        if not stored.keys() >= set(graph.sources(by)):
+            continue
+        current = stored_partitions(graph, by)
+        steps = [s for s in graph.steps if s.partitioning and s.partitioning.name == by.name]
+        departed = sorted({key for s in steps for key in departed_partitions(s, stored, current)})
+        if not departed:
+            continue
+        err.print(
+            f"Left out, since they have left the files: {first_few(departed, MOST_MARKETS_NAMED)}."
+        )
+        listed = ", ".join(map(literal, departed))
+        for name in graph.with_downstream([name for step in steps for name in step.names]):
+            if name in stored and stored[name].partition_column == by.column:
+                db.execute(f"""
+                    ALTER VIEW {name} RENAME TO whole_{name};
+                    CREATE VIEW {name} AS FROM whole_{name}
+                    WHERE coalesce({by.column}::VARCHAR, '') NOT IN ({listed})""")

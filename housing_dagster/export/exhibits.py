@@ -1,7 +1,7 @@
 """Write regression tables and figures for a paper."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from housing_dagster.report.regressions import regression_tables
 from housing_dagster.report.wording import define_wording, given_names, places_in
 from housing_dagster.warehouse.store import Store
 
+FIGURE_KINDS = ("svg", "png")
 ERRORS = "Standard errors, or posterior standard deviations, are in parentheses."
 
 
@@ -61,8 +62,23 @@ def write_figures(kind: str, export: Export) -> Iterator[Path]:
                         *label.lower().split()[:-1],
                         *([file_stem(part)] if part else []),
                     ]
-                    figure.savefig(path := export.folder / f"{'-'.join(words)}.{kind}", dpi=200)
+                    path = export.folder / f"{'-'.join(words)}.{kind}"
+                    figure.savefig(path, dpi=200, metadata={"Source": _mark(path)})
                     yield path
+
+
+def figures_left_over(
+    folder: Path, kind: str, tables: Iterable[str], written: Collection[str]
+) -> list[Path]:
+    """Return the tables' figures that an earlier export wrote, and this one has not."""
+    alike = (path for name in tables for path in folder.glob(f"{name}[-.]*{kind}"))
+    others = (path for path in alike if path.name not in written and path.is_file())
+    return sorted(path for path in others if _mark(path).encode() in path.read_bytes())
+
+
+def _mark(path: Path) -> str:
+    """It holds the file's name, so that a copy which a user has named is not taken for ours."""
+    return f"housing export ({path.name})"
 
 
 def _names(export: Export) -> dict[str, str]:
@@ -71,5 +87,5 @@ def _names(export: Export) -> dict[str, str]:
 
 WRITERS: dict[str, Callable[[Export], Iterator[Path]]] = {
     **{style: partial(write_regressions, style) for style in ("markdown", "latex")},
-    **{kind: partial(write_figures, kind) for kind in ("svg", "png")},
+    **{kind: partial(write_figures, kind) for kind in FIGURE_KINDS},
 }

@@ -1,6 +1,5 @@
 """Sensors that keep the UI in line with the study while Dagster's daemon runs."""
 
-from datetime import date
 from pathlib import Path
 
 import dagster as dg
@@ -13,7 +12,7 @@ from housing_dagster.orchestration.instance import fail_killed_runs
 from housing_dagster.orchestration.partitions import register_from_files
 from housing_dagster.orchestration.rebuilding import SECONDS_BETWEEN_TICKS, file_sensor
 from housing_dagster.orchestration.reloading import definitions_version, reload_the_ui
-from housing_dagster.pipeline.freshness import recipe_version
+from housing_dagster.pipeline.freshness import has_expired, recipe_version
 from housing_dagster.pipeline.states import files_version
 from housing_dagster.pipeline.step import Graph
 from housing_dagster.study.config import load_study
@@ -92,12 +91,11 @@ def _mark(context: dg.SensorEvaluationContext, graph: Graph) -> None:
             definitions_version(graph),
             files_version(graph),
             [
-                (name, each.fingerprints, each.data_version)
+                (name, each.fingerprints, each.data_version, has_expired(each))
                 for name, each in store.records().items()
             ],
             [(graph.study.folder / file).exists() for step in graph.steps for file in step.writes],
             [(each.dagster_run.run_id, each.dagster_run.status) for each in last_runs],
-            date.today(),
         ]
     )
     if study != context.cursor:

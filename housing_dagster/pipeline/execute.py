@@ -114,7 +114,7 @@ def _first_future_date(db: Connection, step: Step, schema: Table, rows: Rows) ->
     dates = [name for name, kind in zip(early.columns, early.types, strict=True) if kind == "DATE"]
     if not dates:
         return None
-    firsts = (f"min({name}) FILTER ({name} > current_date)" for name in dates)
+    firsts = (f"min({name}) FILTER (is_in_the_future({name}))" for name in dates)
     first: date | None = early.aggregate(f"least({', '.join(firsts)})").fetchall()[0][0]
     return first
 

@@ -1,7 +1,7 @@
 """Fingerprints: a table is stale when the code, settings or data behind it have changed."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import UTC, datetime
 
 from housing_dagster.errors import HousingError
 from housing_dagster.fetching.ledger import download_in_place
@@ -69,7 +69,8 @@ def stale_partitions(
 
 
 def has_expired(record: Record) -> bool:
-    return record.expires is not None and record.expires <= date.today()
+    """The day is UTC's, as it is in the queries."""
+    return record.expires is not None and record.expires <= datetime.now(UTC).date()
 
 
 def departed_partitions(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from housing_dagster.report.wording import places_in
+from housing_dagster.study.config import load_study
 from housing_dagster.warehouse.sql import Connection, bare_connection
 from housing_dagster.warehouse.store import Store
 
@@ -40,9 +41,16 @@ def chart_rows(
     if code := next((name for name in ("market", "area") if name in rows), None):
         places = places_in(db, [table], given_names)
         rows["place"] = rows[code].map({each: places.short(each) for each in rows[code].unique()})
-    if (how := OUTLINED.get(table)) and store and store.path(how.outlines).exists():
+    if (how := OUTLINED.get(table)) and store and _has_outlines(store, how):
         rows = rows.join(_outlines(store, how), on=how.column)
     return rows
+
+
+def _has_outlines(store: Store, how: Outlined) -> bool:
+    """An input's table stays in the store after the input has left the settings."""
+    if not store.path(how.outlines).exists():
+        return False
+    return bool(getattr(load_study(store.study_folder).config, how.outlines.removeprefix("raw_")))
 
 
 def _outlines(store: Store, how: Outlined) -> pd.DataFrame:

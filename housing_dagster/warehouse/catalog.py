@@ -38,16 +38,20 @@ def writing_to(store: Store) -> Iterator[None]:
 def refresh_catalog(store: Store) -> None:
     """Replace the catalog if its tables, comments or folder have changed, or it is damaged."""
     catalog, last_script = store.study_folder / CATALOG_NAME, store.folder / "catalog.sql"
+    # DuckDB refuses to open a catalog beside the log of what was written to an earlier one.
+    notebooks_log = catalog.with_name(f"{CATALOG_NAME}.wal")
     with store.drafting("catalog") as draft:
         script = _script(store)
         # Windows lets no one read a file that a notebook has open for writing.
         with suppress(FileNotFoundError, PermissionError):
-            if last_script.read_bytes() == _signed(script, catalog):
+            is_unchanged = last_script.read_bytes() == _signed(script, catalog)
+            if is_unchanged and not notebooks_log.exists():
                 return
         with duckdb.connect(draft) as db:
             db.execute(f"BEGIN; {script} COMMIT")
         signed = _signed(script, draft)
         replace_file(draft, catalog)
+        notebooks_log.unlink(missing_ok=True)
         last_script.write_bytes(signed)
 
 

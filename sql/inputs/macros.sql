@@ -2,10 +2,12 @@
 
 CREATE MACRO years_between(earlier, later) AS date_diff('day', earlier, later) / 365.25;
 
+CREATE MACRO is_in_the_future(day) AS day > current_date;
+
 -- Why a date of a sale or an appraisal cannot be used. Records mark an unknown one with 1900 or 9999.
 CREATE MACRO date_problem(day, earliest, latest) AS CASE
     WHEN day <= DATE '1901-01-01' OR year(day) = 9999 THEN 'placeholder_date'
-    WHEN day > current_date THEN 'future_date'
+    WHEN is_in_the_future(day) THEN 'future_date'
     WHEN day < earliest::DATE OR day > latest::DATE THEN 'outside_dates'
 END;
 
