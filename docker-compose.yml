@@ -12,6 +12,8 @@ x-dagster: &dagster
     HOUSING_STUDY: /study
     HOUSING_WORKERS: ${HOUSING_WORKERS:-2}
     HOUSING_PARTITIONS_PER_RUN: ${HOUSING_PARTITIONS_PER_RUN:-20}
+    HOUSING_JOB_QUEUE: jobs
+    HOUSING_UI_URL: http://webserver:3000
     HOUSING_CODE_HOST: code
     HOUSING_CODE_PORT: "4000"
     HOUSING_POSTGRES_URL: postgresql+psycopg2://housing:${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD}@postgres:5432/postgres
@@ -81,12 +83,23 @@ services:
       <<: *checks
       test: dagster-daemon liveness-check
 
-  # A new process for each run reads housing.toml as it is then, and gives its memory back.
+  # A new process for each run or step reads housing.toml as it is then, and gives its memory back.
+  # The package is imported once, before those processes are forked.
   worker:
     <<: *dagster
-    command: celery --app dagster_celery.app worker --concurrency 1 --disable-prefetch --max-tasks-per-child 1 --without-mingle --loglevel info
+    command: celery --app dagster_celery.app worker --include housing_dagster.definitions --concurrency 1 --disable-prefetch --max-tasks-per-child 1 --without-mingle --loglevel info
     deploy:
       replicas: ${HOUSING_WORKERS:-2}
+    depends_on:
+      webserver: { condition: service_healthy }
+    healthcheck:
+      <<: *checks
+      test: celery inspect ping --destination celery@$$HOSTNAME --timeout 15
+
+  # A job's run hands its steps to the workers and waits. On a worker it would leave them no room.
+  coordinator:
+    <<: *dagster
+    command: celery --app dagster_celery.app worker --include housing_dagster.orchestration.coordinator --queues jobs --concurrency ${HOUSING_WORKERS:-2} --disable-prefetch --max-tasks-per-child 1 --without-mingle --loglevel info
     depends_on:
       webserver: { condition: service_healthy }
     healthcheck:

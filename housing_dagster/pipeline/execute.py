@@ -61,20 +61,22 @@ def execute(
         if step.downloads:
             versions = fingerprints(graph, step, upstream, partitions)
 
-        drafts = [
-            Draft(
+        drafts = []
+        for schema, rows in zip(step.tables, results, strict=True):
+            kept, excluded, expires = _screened(db, step, schema, rows)
+            draft = Draft(
                 schema,
-                *_kept_and_excluded(db, step, schema, rows),
+                kept,
+                excluded,
                 fingerprints=versions,
                 keep_partitions=set(current) - set(partitions),
                 notes=rows.notes,
                 warnings=_warnings(db, step, schema, rows),
                 sources=sources,
                 confidential=_is_confidential(schema, rows, upstream),
-                expires=_first_future_date(db, step, schema, rows),
+                expires=expires,
             )
-            for schema, rows in zip(step.tables, results, strict=True)
-        ]
+            drafts.append(draft)
         _require_checks(db, step, drafts)
         records = store.write(db, drafts, study.simulated)
     return records
@@ -106,19 +108,6 @@ def _warnings(db: Connection, step: Step, schema: Table, rows: Rows) -> Mapping[
     return dict.fromkeys(found, ())
 
 
-def _first_future_date(db: Connection, step: Step, schema: Table, rows: Rows) -> date | None:
-    """Return the day on which a row that was set aside as `future_date` is so no longer."""
-    if not step.screens_rows_of(name_of(schema)):
-        return None
-    early = db.sql(f"FROM {_relation(db, schema, rows)} WHERE reason = 'future_date'")
-    dates = [name for name, kind in zip(early.columns, early.types, strict=True) if kind == "DATE"]
-    if not dates:
-        return None
-    firsts = (f"min({name}) FILTER (is_in_the_future({name}))" for name in dates)
-    first: date | None = early.aggregate(f"least({', '.join(firsts)})").fetchall()[0][0]
-    return first
-
-
 def _relation(db: Connection, schema: Table, rows: Rows) -> str:
     if isinstance(rows.source, str):
         return rows.source
@@ -136,23 +125,31 @@ def _require_checks(db: Connection, step: Step, drafts: Sequence[Draft]) -> None
             raise CheckFailed(name, check.name, problems[0])
 
 
-def _kept_and_excluded(
+def _screened(
     db: Connection, step: Step, schema: Table, rows: Rows
-) -> tuple[str, str | None]:
-    """Return the relations of kept and excluded rows, which must add up to the candidates."""
+) -> tuple[str, str | None, date | None]:
+    """Return the relations of kept and excluded rows, which must add up to the candidates.
+
+    With them comes the first day on which a row is no longer set aside as `future_date`.
+    """
     name, relation = name_of(schema), _relation(db, schema, rows)
     if not step.screens_rows_of(name):
-        return relation, None
+        return relation, None, None
 
-    present = db.sql(f"FROM {relation}").columns
+    judged = db.sql(f"FROM {relation}")
+    present = dict(zip(judged.columns, map(str, judged.types), strict=True))
     identity = (c if c in present else f"NULL AS {c}" for c in ("property_id", "market", "area"))
     kept = f"(FROM {relation} WHERE reason IS NULL)"
     excluded = f"""(SELECT {literal(name)} AS stage, reason, source_file, source_row,
                            {", ".join(identity)} FROM {relation} WHERE reason IS NOT NULL)"""
-    counts = db.execute(
-        f"SELECT count(*) - count(reason), count(reason) FROM {relation}"
-    ).fetchall()[0]
-    if rows.candidates != sum(counts):
-        problem = f"{rows.candidates or 0:,} rows went in, but {counts[0]:,} were kept"
-        raise CheckFailed(name, ROWS_CHECK, f"{problem} and {counts[1]:,} excluded")
-    return kept, excluded
+    future_dates = [
+        f"min({column}) FILTER (reason = 'future_date' AND is_in_the_future({column}))"
+        for column, kind in present.items()
+        if kind == "DATE"
+    ]
+    counts = ", ".join(["count(*) - count(reason)", "count(reason)", *future_dates])
+    rows_kept, rows_excluded, *firsts = judged.aggregate(counts).fetchall()[0]
+    if rows.candidates != rows_kept + rows_excluded:
+        problem = f"{rows.candidates or 0:,} rows went in, but {rows_kept:,} were kept"
+        raise CheckFailed(name, ROWS_CHECK, f"{problem} and {rows_excluded:,} excluded")
+    return kept, excluded, min(filter(None, firsts), default=None)

@@ -36,7 +36,9 @@ class Team(ExitStack):
     def local(self, text):
         """Put loopback, free ports and the test's folders in place of the containers'."""
         text = re.sub(r"\b(5432|6379|4000|3000)\b", lambda m: str(self.ports[m[0]]), text)
-        text = re.sub(r"0\.0\.0\.0|^code$|(?<=@)(postgres|redis)(?=:)", "127.0.0.1", text)
+        text = re.sub(
+            r"0\.0\.0\.0|^code$|(?<=[@/])(postgres|redis|webserver)(?=:\d)", "127.0.0.1", text
+        )
         text = {"/study": str(self.study), "/home/housing/deploy": str(self.home)}.get(text, text)
         text = re.sub(
             r"\$\{(\w+)(?::-(.*?)|:\?.*?)\}", lambda m: self.variables.get(m[1]) or m[2], text

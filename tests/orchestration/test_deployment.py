@@ -17,9 +17,17 @@ from tests.processes import kill, wait_until
 pytestmark = pytest.mark.slow
 MARKETS = ["a", "b", "c", "d"]
 WORKERS = ["one", "two"]
+PRICES = {
+    "repositoryLocationName": "housing",
+    "repositoryName": "__repository__",
+    "jobName": "build_prices",
+}
 BACKFILL = """mutation ($parameters: LaunchBackfillParams!) {
     launchPartitionBackfill(backfillParams: $parameters) {
         ... on LaunchBackfillSuccess { backfillId } ... on PythonError { message } } }"""
+LAUNCH = """mutation ($parameters: ExecutionParams!) {
+    launchRun(executionParams: $parameters) {
+        ... on LaunchRunSuccess { run { id } } ... on PythonError { message } } }"""
 RUN_AGAIN = """mutation ($parameters: ReexecutionParams!) {
     launchRunReexecution(reexecutionParams: $parameters) {
         ... on LaunchRunSuccess { run { id } } ... on PythonError { message } } }"""
@@ -36,8 +44,10 @@ def test_the_compose_file_matches_its_schema_and_is_closed_by_default():
 
 
 @pytest.mark.skipif(not CAN_RUN, reason="PostgreSQL and Redis are not installed")
-def test_two_workers_share_a_backfill_and_losing_one_loses_no_work(tmp_path, monkeypatch):
-    study = write_study(tmp_path / "study", SALES, sales=market_sales(MARKETS))
+def test_two_workers_share_the_work_and_losing_one_loses_none(tmp_path, monkeypatch):
+    study = write_study(
+        tmp_path / "study", SALES + "[tiers]\nreplications = 50", sales=market_sales(MARKETS)
+    )
     build(study, until="repeat_pairs")
     build(local := shutil.copytree(study, tmp_path / "local"), until="index_quality")
     store = Store(study)
@@ -50,6 +60,7 @@ def test_two_workers_share_a_backfill_and_losing_one_loses_no_work(tmp_path, mon
             monkeypatch.setenv(name, value)
         instance = team.enter_context(dg.DagsterInstance.from_config(str(team.home)))
         workers = {host: team.start("worker", host) for host in WORKERS}
+        team.start("coordinator", "coordinator")
         team.start("code", port="4000")
         team.start("daemon")
         team.start("webserver", port="3000")
@@ -66,6 +77,11 @@ def test_two_workers_share_a_backfill_and_losing_one_loses_no_work(tmp_path, mon
             wait_until(lambda: all(instance.get_run_by_id(run).is_finished for run in runs))
             return sorted(instance.get_run_by_id(run).status.value for run in runs)
 
+        def steps_under_way(run, table):
+            assert not instance.get_run_by_id(run).is_finished
+            steps = instance.get_run_step_stats(run)
+            return sum(bool(s.start_time) for s in steps if s.step_key.startswith(table))
+
         def assert_as_local(table):
             pd.testing.assert_frame_equal(*(query(s, f"FROM {table}") for s in (study, local)))
 
@@ -76,6 +92,28 @@ def test_two_workers_share_a_backfill_and_losing_one_loses_no_work(tmp_path, mon
         assert endings(runs) == ["SUCCESS", "SUCCESS"]
         assert_as_local("price_index")
 
+        with store.drafting("tier_index"):
+            job = team.ask(LAUNCH, selector=PRICES)["run"]["id"]
+            wait_until(lambda: steps_under_way(job, "tier_index") == 2)
+            # It is what happens to the task's state after a day.
+            launcher, run = instance.run_launcher, instance.get_run_by_id(job)
+            launcher.celery.AsyncResult(run.tags["dagster-celery/task_id"]).forget()
+            monkeypatch.setattr("housing_dagster.orchestration.launcher.SECONDS_TO_ANSWER", 5)
+            assert launcher.check_run_worker_health(run).status.value == "RUNNING"
+            kill(workers["two"])
+        assert endings([job]) == ["FAILURE"]
+        assert any(
+            "A worker was lost during tier_index" in e.message for e in instance.all_logs(job)
+        )
+        workers["two"] = team.start("worker", "two")
+        rest = team.ask(RUN_AGAIN, parentRunId=job, strategy="FROM_FAILURE")["run"]["id"]
+        assert endings([rest]) == ["SUCCESS"]
+        assert "raw_sales" not in {step.step_key for step in instance.get_run_step_stats(rest)}
+        assert query(study, "FROM tier_index").market.nunique() == 4
+        assert_as_local("index_quality")
+
+        store.path("index_quality").unlink()
+        store.path("index_revisions").unlink()
         before = stored_files(study)
         with store.drafting("index_quality"):
             runs = [run.run_id for run in backfill("index_quality")]
