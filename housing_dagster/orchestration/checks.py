@@ -74,7 +74,8 @@ def of_state(table: str, state: str) -> dg.AssetCheckEvaluation:
         FRESHNESS_CHECK,
         passed,
         {"state": state},
-        severity=dg.AssetCheckSeverity.WARN,
+        # Amber is for a result that needs a caveat, and the graph shows no more than the colour.
+        severity=dg.AssetCheckSeverity.ERROR,
         description=None if passed else f"{state.capitalize()}. {REMEDY}",
     )
 
@@ -87,9 +88,12 @@ def is_on_record(
     if last is None:
         return state.metadata["state"].value == NOT_BUILT
     told = last.evaluation
-    if told is None or since_an_event or told.passed != state.passed:
+    if not isinstance(told, dg.AssetCheckEvaluation):  # It was only planned.
+        run = instance.get_run_by_id(last.run_id)
+        return run is not None and not run.is_finished
+    if since_an_event or told.passed != state.passed:
         return False
-    return told.severity == dg.AssetCheckSeverity.ERROR or told.description == state.description
+    return "state" not in told.metadata or told.description == state.description
 
 
 def as_stored(graph: Graph, step: Step, name: str, record: Record) -> list[dg.AssetCheckResult]:
