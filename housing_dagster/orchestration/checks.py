@@ -27,7 +27,7 @@ MOST_PROBLEMS = 20
 def specs(step: Step) -> list[dg.AssetCheckSpec]:
     schema = "Types, ranges and the key were checked before the table was stored."
     described = [(SCHEMA_CHECK, name, schema) for name in step.names]
-    fresh = f"It was built from the files, settings and code as they are now. {REMEDY}"
+    fresh = f"Whether it was built from the files, settings and code as they now are. {REMEDY}"
     described += [(FRESHNESS_CHECK, name, fresh) for name in step.names]
     if step.screens:
         described.append((ROWS_CHECK, step.names[0], "Rows in = rows kept + rows excluded."))

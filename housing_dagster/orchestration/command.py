@@ -34,8 +34,8 @@ def execute_here(
             result = job.execute_in_process(
                 QUIET, instance, raise_on_error=False, run_id=run_id, tags=dict([FROM_THE_COMMAND])
             )
-        if not result.success:
-            _raise_if_cut_short(result, run)
+            if not result.success:
+                _raise_if_cut_short(result, run)
     if run.failures:
         raise as_one_error(graph, tables, run.failures)
 
