@@ -1,9 +1,10 @@
 """The parts of the report's pages, as pages/*.toml declares them and as they are shown."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, partial
+from operator import call
 from pathlib import Path
 from typing import Any
 
@@ -151,19 +152,34 @@ class Composer:
             data=self._offer(as_data(columns, self.places), stem),
         )
 
-    def pictures(self, block: Block, market: str | None, for_phones: bool = True) -> list[Picture]:
+    def draw_for_phones(self, blocks: Iterable[tuple[Block, str | None]]) -> None:
+        """Have the helpers put in the gallery the narrow charts, which no step has drawn."""
+        if self.build.pool.helpers:
+            found = (self._drawing(block, market) for block, market in blocks if block.charts != ())
+            narrow = (partial(each[1], narrow=True) for each in found if each)
+            list(self.build.pool.map(call, narrow))
+
+    def _drawing(
+        self, block: Block, market: str | None
+    ) -> tuple[pd.DataFrame, Callable[..., dict[str, bytes]]] | None:
+        """Return the rows of the block's charts, and what draws them."""
         if block.table not in self.tables or block.table not in gallery.CHARTS:
-            return []
+            return None
         build, part, store = self.build, market or "", Store(self.build.study.folder)
         if block.part in ("year", "tax_year"):
             latest = build.frame(f"SELECT max({block.part})::VARCHAR FROM {block.table}")
             part = str(latest.iloc[0, 0])
         rows = chart_rows(store, build.db, block.table, self.given_names, block.part, part)
         if not has_estimates(rows):
-            return []
-        drawing = partial(
+            return None
+        return rows, partial(
             gallery.pictures, store, block.table, rows, part, build.study.simulated, block.charts
         )
+
+    def pictures(self, block: Block, market: str | None, for_phones: bool = True) -> list[Picture]:
+        if not (found := self._drawing(block, market)):
+            return []
+        rows, drawing = found
         drawn = {label: png for label, png in drawing().items() if has_estimate(png)}
         narrow = drawing(narrow=True) if drawn and for_phones else {}
         data = self._offer(figure_data(block.table, rows), block.table) if drawn else ""

@@ -17,7 +17,7 @@ from housing_dagster.pipeline.code_versions import code_version
 from housing_dagster.pipeline.freshness import outdated
 from housing_dagster.pipeline.step import Build, Graph
 from housing_dagster.report import provenance
-from housing_dagster.report.blocks import ANALYSES, Composer, Picture, Shown, declared
+from housing_dagster.report.blocks import ANALYSES, Block, Composer, Picture, Shown, declared
 from housing_dagster.report.findings import Finding, findings
 from housing_dagster.report.plain_text import file_stem
 from housing_dagster.report.wording import define_wording, given_names, places_in
@@ -73,6 +73,12 @@ def _write(build: Build, graph: Graph, folder: Path) -> pd.DataFrame:
     everything = "All sales" if "sales" in built else "All households"
     names = {code: everything if code == POOLED else places.full(code) for (code,) in markets}
     composer = Composer(build, set(built), names, folder / "figures", places, given)
+    pages, largest = [declared(name) for name in ANALYSES], list(names)[:1]
+    blocks: list[tuple[Block, str | None]] = [
+        (each, None) for page in pages for each in page.blocks
+    ]
+    blocks += [(each, code) for page in pages for each in page.market_blocks for code in largest]
+    composer.draw_for_phones(blocks)
 
     analyses = [page for name in ANALYSES if (page := _analysis(composer, name)).sections]
     sources = [shown for shown in provenance.sections(composer, graph, records) if shown]
