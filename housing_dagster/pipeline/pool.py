@@ -3,6 +3,7 @@
 import gc
 import multiprocessing
 import os
+import signal
 import threading
 import time
 from collections import deque
@@ -102,6 +103,7 @@ def _input_bytes(study: Study) -> int:
 
 
 def _start_helper(parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the run to answer.
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     CORE_SHARE.set(lambda: 1)
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()

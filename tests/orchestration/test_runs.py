@@ -2,9 +2,13 @@
 
 import re
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
+from itertools import pairwise
 
 import dagster as dg
+import duckdb
 import pandas as pd
 import pytest
 from dagster._core.definitions.data_version import CachingStaleStatusResolver
@@ -52,6 +56,8 @@ def test_one_run_holds_every_step_and_the_ui_sees_what_is_stale(built, tmp_path)
         assert run.tags == {"launched_from": "housing run"}
         steps = instance.get_run_step_stats(run.run_id)
         assert [step.status.value for step in steps] == ["SUCCESS"] * 6
+        spans = sorted((step.start_time, step.end_time) for step in steps)
+        assert all(end <= next_start for (_, end), (next_start, _) in pairwise(spans))
         assert instance.get_materialized_partitions(dg.AssetKey("index_verdict")) == set("abc")
     assert stale_in_dagster(study) == set()
 
@@ -79,6 +85,25 @@ def test_a_failure_stops_only_what_depends_on_it(tmp_path, options):
     output = housing("run", tmp_path, *SELECT).output
     assert "raw_cpi breaks its schema" in output
     assert "Every sale was set aside" in output
+
+
+def test_a_run_with_nothing_to_do_does_not_load_dagster(built):
+    command = [sys.executable, "-X", "importtime", "-m", "housing_dagster", "run", built, *SELECT]
+    ran = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = set(re.findall(r"(?m)\| +(\w+)$", ran.stderr))
+    assert "duckdb" in imported and "dagster" not in imported
+
+
+def test_ctrl_c_stops_every_branch_whatever_library_it_lands_in(tmp_path):
+    def interrupted(_):
+        raise duckdb.InterruptException
+
+    graph = build_graph(load_study(write_study(tmp_path, CONFIG, sales=market_sales("a"), cpi=CPI)))
+    steps = tuple(replace(step, compute=interrupted) for step in graph.steps)
+    begun = []
+    with pytest.raises(KeyboardInterrupt):
+        list(run_stale(replace(graph, steps=steps), ["raw_sales", "raw_cpi"], (), begun.append))
+    assert len(begun) == 1
 
 
 def test_a_fault_of_ours_keeps_its_traceback_and_spares_the_other_branch(tmp_path):
