@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from housing_dagster.charts.by_table import CHARTS
 from housing_dagster.definitions import build_definitions
-from housing_dagster.report.charts import CHARTS
 from housing_dagster.simulate.demo import write_demo_inputs
 from housing_dagster.simulate.economy import simulate_economy
 from tests.browsing import needs_chromium, read_whole_report

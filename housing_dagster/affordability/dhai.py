@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from housing_dagster.affordability.owner_costs import owner_costs
+from housing_dagster.charts import affordability as affordability_charts
+from housing_dagster.charts.figures import draw
 from housing_dagster.estimators.affordability.variants import indexes
 from housing_dagster.frames import checked, refuse, typed
 from housing_dagster.geography.states import fips_codes
-from housing_dagster.report import affordability_charts
-from housing_dagster.report.figures import draw
 from housing_dagster.schemas.inputs import LARGEST_EXPECTED_GROWTH, LARGEST_MORTGAGE_RATE
 from housing_dagster.study.affordability_settings import Costs, Inputs
 from housing_dagster.study.tax_settings import Reform
-from housing_dagster.tax_law import engine_year
+from housing_dagster.tax_engine.tax_law import engine_year
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 
 import pandas as pd
 
-from housing_dagster import taxes
 from housing_dagster.estimators.affordability.household_costs import Family, Taxation, costs
 from housing_dagster.geography.states import fips_codes
 from housing_dagster.study.affordability_settings import Costs
 from housing_dagster.study.tax_settings import Reform
-from housing_dagster.tax_law import TaxCode, engine_year
+from housing_dagster.tax_engine import taxes
+from housing_dagster.tax_engine.tax_law import TaxCode, engine_year
 
 Deflators = Callable[[int, int | None], Mapping[int, float]]
 """From a year and a reform's law year, those of the tax engine's years that stand for them."""

@@ -8,10 +8,10 @@ from housing_dagster.errors import ConfigurationError, HousingError
 from housing_dagster.pipeline.states import table_states
 from housing_dagster.pipeline.step import Graph, Step
 from housing_dagster.sources.discovery import map_files
+from housing_dagster.sources.inference.review import Concern, review_rows, review_sales
 from housing_dagster.sources.mapping import MappedFile
 from housing_dagster.sources.preview import Preview, preview
 from housing_dagster.sources.reader import read_files
-from housing_dagster.sources.review import Concern, review_rows, review_sales
 from housing_dagster.study.config import load_study
 from housing_dagster.warehouse.sql import connect, count_reasons
 from housing_dagster.warehouse.store import Store, fill_table

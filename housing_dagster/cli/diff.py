@@ -5,11 +5,11 @@ from itertools import groupby
 from pathlib import Path
 
 from housing_dagster.assets.graph import build_graph
+from housing_dagster.cli import comparison
 from housing_dagster.cli.console import SIMULATED, err, out, print_table
 from housing_dagster.errors import MOST_TABLES_NAMED, first_few
 from housing_dagster.pipeline.freshness import outdated
 from housing_dagster.pipeline.step import Graph
-from housing_dagster.report import comparison
 from housing_dagster.study.config import load_study
 from housing_dagster.warehouse.store import Store
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from housing_dagster.cli.console import out, print_table
 from housing_dagster.errors import ConfigurationError
-from housing_dagster.sources.inference import propose_sales
+from housing_dagster.sources.inference.sales_mapping import propose_sales
 from housing_dagster.sources.layouts import built_in_layouts, find_layout
 from housing_dagster.study.create import create_study
 from housing_dagster.study.inputs import SalesInput

@@ -13,7 +13,7 @@ import duckdb
 
 from housing_dagster.cli.console import SIMULATED, err, print_table
 from housing_dagster.errors import ConfigurationError
-from housing_dagster.report.plain_text import as_spreadsheet_text
+from housing_dagster.plain_text import as_spreadsheet_text
 from housing_dagster.study.config import study_folder
 from housing_dagster.warehouse.catalog import open_views
 from housing_dagster.warehouse.store import Store

@@ -11,6 +11,7 @@ from housing_dagster.assets.graph import build_graph
 from housing_dagster.assets.report.site import FOLDER
 from housing_dagster.cli.console import SIMULATED, err, out, print_table
 from housing_dagster.cli.fetch import fetch_missing
+from housing_dagster.cli.headlines import headlines, tables_read
 from housing_dagster.cli.progress import showing_progress
 from housing_dagster.cli.selection import select_tables
 from housing_dagster.errors import ConfigurationError
@@ -18,11 +19,10 @@ from housing_dagster.geography.names import PlaceNames
 from housing_dagster.orchestration.runner import build_stale
 from housing_dagster.pipeline.step import Graph
 from housing_dagster.pipeline.work import Outcome
-from housing_dagster.report.headlines import headlines, tables_read
-from housing_dagster.report.wording import given_names, readable
 from housing_dagster.study.config import CONFIG_NAME, load_study
 from housing_dagster.warehouse.catalog import open_views
 from housing_dagster.warehouse.store import Store
+from housing_dagster.wording import given_names, readable
 
 
 def run_study(folder: Path, selection: str | None, partitions: Sequence[str]) -> None:

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from housing_dagster.assets.graph import build_graph
 from housing_dagster.cli.console import SIMULATED, err, out, print_table
+from housing_dagster.cli.home_story import home_story
 from housing_dagster.errors import MOST_TABLES_NAMED, first_few
 from housing_dagster.pipeline.freshness import outdated
-from housing_dagster.report.home_story import home_story
 from housing_dagster.study.config import load_study
 from housing_dagster.warehouse.store import Store
 

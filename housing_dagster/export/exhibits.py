@@ -7,14 +7,14 @@ from pathlib import Path
 
 from tabulate import LATEX_ESCAPE_RULES, tabulate
 
+from housing_dagster.charts.by_table import CHARTS
+from housing_dagster.charts.figures import draw, is_empty
+from housing_dagster.charts.rows import chart_rows
 from housing_dagster.export.tables import Export
-from housing_dagster.report.chart_rows import chart_rows
-from housing_dagster.report.charts import CHARTS
-from housing_dagster.report.figures import draw, is_empty
-from housing_dagster.report.plain_text import as_markdown, file_stem
+from housing_dagster.plain_text import as_markdown, file_stem
 from housing_dagster.report.regressions import regression_tables
-from housing_dagster.report.wording import define_wording, given_names, places_in
 from housing_dagster.warehouse.store import Store
+from housing_dagster.wording import define_wording, given_names, places_in
 
 FIGURE_KINDS = ("svg", "png")
 ERRORS = "Standard errors, or posterior standard deviations, are in parentheses."

@@ -11,7 +11,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 from housing_dagster.fetching.failure import FetchFailure
 from housing_dagster.sources.files import with_variables
-from housing_dagster.sources.json_files import is_json
+from housing_dagster.sources.formats.json_files import is_json
 from housing_dagster.study.inputs import Input
 
 PAGE_ROWS, UNASKED_ROWS = 50_000, 1000

@@ -19,9 +19,9 @@ from housing_dagster.fetching.failure import FetchFailure
 from housing_dagster.fetching.ledger import Download
 from housing_dagster.fetching.pages import join_pages, page_rows
 from housing_dagster.fetching.secrets import masked, unlogged
-from housing_dagster.sources import limits
-from housing_dagster.sources.encoding import is_web_page
 from housing_dagster.sources.files import with_variables
+from housing_dagster.sources.formats import limits
+from housing_dagster.sources.formats.encoding import is_web_page
 from housing_dagster.study.inputs import Input
 from housing_dagster.study.settings import Fetch
 

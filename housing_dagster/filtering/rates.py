@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from housing_dagster.charts import filtering as filtering_charts
+from housing_dagster.charts.figures import draw
 from housing_dagster.estimators.base import POOLED, NotEstimable
 from housing_dagster.estimators.filtering import specifications
 from housing_dagster.estimators.threads import one_thread
 from housing_dagster.filtering.samples import as_income_pairs, caveat_of
 from housing_dagster.frames import checked
-from housing_dagster.report import filtering_charts
-from housing_dagster.report.figures import draw, has_estimates
+from housing_dagster.schemas.columns import has_estimates
 from housing_dagster.schemas.filtering_results import FILTERING_RATES
 from housing_dagster.study.settings import Filtering
 

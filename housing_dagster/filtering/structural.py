@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from housing_dagster.charts import filtering as filtering_charts
+from housing_dagster.charts.figures import draw
 from housing_dagster.estimators.base import NotEstimable
 from housing_dagster.estimators.filtering.refit import iv2sls
 from housing_dagster.estimators.filtering.structural import INSTRUMENT, PRICE, structural_tables
@@ -12,8 +14,6 @@ from housing_dagster.estimators.threads import one_thread
 from housing_dagster.filtering.samples import as_income_pairs, caveat_of
 from housing_dagster.frames import checked, load_table, optional_numbers, typed
 from housing_dagster.geography.states import STATES
-from housing_dagster.report import filtering_charts
-from housing_dagster.report.figures import draw
 from housing_dagster.schemas.filtering import INCOME_PAIRS
 from housing_dagster.schemas.inputs import RAW_HOUSE_PRICE_INDEXES
 from housing_dagster.study.settings import Filtering

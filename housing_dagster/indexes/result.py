@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from housing_dagster.charts.figures import draw
+from housing_dagster.charts.prices import price_index
 from housing_dagster.estimators.base import Floats, Integers
 from housing_dagster.estimators.prices import index_levels, index_quality
 from housing_dagster.estimators.prices.all_sales.fit import SalesFit
@@ -20,8 +22,6 @@ from housing_dagster.estimators.sales.frequency import MONTHS_PER_PERIOD
 from housing_dagster.estimators.sales.variance import VarianceFunction
 from housing_dagster.estimators.threads import one_thread
 from housing_dagster.frames import checked
-from housing_dagster.report.figures import draw
-from housing_dagster.report.index_charts import price_index
 from housing_dagster.study.settings import IndexQuality, PriceIndex
 
 if TYPE_CHECKING:

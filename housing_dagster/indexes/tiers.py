@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from housing_dagster.charts.figures import draw
+from housing_dagster.charts.prices import TIER_FIGURES
 from housing_dagster.errors import suggestion
 from housing_dagster.estimators.base import Floats, LacksColumn, NotEstimable, cores
 from housing_dagster.estimators.prices.findings import Finding, reasons, sentence, worst
@@ -30,8 +32,6 @@ from housing_dagster.indexes.samples import (
     holds_sales,
 )
 from housing_dagster.indexes.tier_tables import tabulate
-from housing_dagster.report.figures import draw
-from housing_dagster.report.index_charts import TIER_FIGURES
 from housing_dagster.study.settings import PriceIndex, Tiers
 
 if TYPE_CHECKING:

@@ -7,12 +7,12 @@ from functools import partial
 import dagster as dg
 
 from housing_dagster.errors import HousingError
+from housing_dagster.orchestration.descriptions import Subject, describe
 from housing_dagster.orchestration.job_names import EVERYTHING
 from housing_dagster.pipeline.execute import ROWS_CHECK, CheckFailed
 from housing_dagster.pipeline.resources import limited_connection
 from housing_dagster.pipeline.states import NOT_BUILT, UP_TO_DATE
 from housing_dagster.pipeline.step import Graph, Step
-from housing_dagster.report.descriptions import Subject, describe
 from housing_dagster.schemas.columns import name_of
 from housing_dagster.schemas.validation import SchemaViolation, validate
 from housing_dagster.warehouse.record import Record

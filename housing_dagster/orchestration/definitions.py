@@ -14,7 +14,7 @@ from housing_dagster.orchestration.instance import STUDY_VARIABLE, dagster_home
 from housing_dagster.orchestration.jobs import jobs
 from housing_dagster.orchestration.rebuilding import schedules
 from housing_dagster.pipeline.step import Graph
-from housing_dagster.report.plain_text import as_markdown
+from housing_dagster.plain_text import as_markdown
 from housing_dagster.study.config import CONFIG_NAME, Config, Study, load_study, read_toml
 
 LAST_SETTINGS = "last_readable.toml"

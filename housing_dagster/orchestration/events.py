@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 import dagster as dg
 
 from housing_dagster.orchestration import checks
+from housing_dagster.orchestration.descriptions import Subject, describe
+from housing_dagster.orchestration.drawing_ahead import draw_ahead
 from housing_dagster.orchestration.metadata import partition_metadata, table_metadata
 from housing_dagster.orchestration.versions import DATA_VERSION
 from housing_dagster.pipeline.partitions import to_key
 from housing_dagster.pipeline.pool import Pool
 from housing_dagster.pipeline.step import Graph, Step
 from housing_dagster.progress import Progress
-from housing_dagster.report.descriptions import Subject, describe
-from housing_dagster.report.drawing_ahead import draw_ahead
 from housing_dagster.warehouse.record import WHOLE, Record, digest
 
 FINGERPRINT = "fingerprint"

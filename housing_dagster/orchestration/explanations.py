@@ -8,10 +8,10 @@ from typing import Any
 
 import dagster as dg
 
+from housing_dagster.orchestration.method_notes import method_of
 from housing_dagster.orchestration.partitions import partition_names
 from housing_dagster.pipeline.partitions import to_key
 from housing_dagster.pipeline.step import Graph, Step
-from housing_dagster.report.method_notes import method_of
 from housing_dagster.schemas.columns import Table, description_of, name_of
 from housing_dagster.study.settings_text import flattened
 from housing_dagster.warehouse.sql import sql_text

@@ -5,9 +5,9 @@ from typing import Any
 
 import dagster as dg
 
-from housing_dagster.report.charts import CHARTS
-from housing_dagster.report.descriptions import Description
-from housing_dagster.report.previews import Preview
+from housing_dagster.charts.by_table import CHARTS
+from housing_dagster.orchestration.descriptions import Description
+from housing_dagster.orchestration.previews import Preview
 from housing_dagster.schemas.columns import Table, key_of, name_of, sql_type
 from housing_dagster.warehouse.record import Record
 

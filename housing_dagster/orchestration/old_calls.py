@@ -7,9 +7,9 @@ import dagster as dg
 from housing_dagster.orchestration.assets import asset_in_a_run, standalone_asset
 from housing_dagster.orchestration.checks import of_table, selected
 from housing_dagster.orchestration.metadata import preview_metadata
+from housing_dagster.orchestration.previews import preview
 from housing_dagster.pipeline.step import Graph, Step
 from housing_dagster.progress import Progress
-from housing_dagster.report.previews import preview
 from housing_dagster.schemas.columns import name_of
 from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.sql import Connection

@@ -9,8 +9,8 @@ from housing_dagster.geography.names import PlaceNames
 from housing_dagster.pipeline.partitions import partitions_in_files, stored_partitions, to_key
 from housing_dagster.pipeline.states import NOT_BUILT, UP_TO_DATE
 from housing_dagster.pipeline.step import Graph, Partitioning, Step
-from housing_dagster.report.wording import given_names
 from housing_dagster.warehouse.store import Store
+from housing_dagster.wording import given_names
 
 
 def register(

@@ -4,11 +4,11 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import closing
 from typing import TYPE_CHECKING
 
+from housing_dagster.orchestration.drawing_ahead import warm_up
 from housing_dagster.pipeline.pool import pool_for
 from housing_dagster.pipeline.step import Graph
 from housing_dagster.pipeline.work import Outcome, is_idle, require_partitions
 from housing_dagster.progress import Progress
-from housing_dagster.report.drawing_ahead import warm_up
 from housing_dagster.warehouse.catalog import writing_to
 from housing_dagster.warehouse.store import Store
 

@@ -32,6 +32,8 @@ _CORE = (
 )
 # These import every analysis's settings or readers, and run none of them for a step.
 _DEAD_ENDS = ("pipeline/", "warehouse/", "study/config.py")
+# The libraries import charts too, but only to plot, and no step asks them to.
+_CHARTS, _SHOWING_CHARTS = PACKAGE / "charts", ("charts/", "report/")
 _DATA_BY_MODULE = {
     "sources/layouts.py": "layouts",
     "report/site.py": "report",
@@ -90,7 +92,10 @@ def _used_by(file: Path) -> list[Path]:
     used = [query for called in _QUERY.findall(text) for query in _queries(called)]
     if name in _DATA_BY_MODULE:
         used += [each for each in _code_in(PACKAGE / _DATA_BY_MODULE[name]) if each.suffix != ".py"]
-    return [*used, *_imported(text)]
+    used += _imported(text)
+    if name.startswith(_SHOWING_CHARTS):
+        return used
+    return [each for each in used if not each.is_relative_to(_CHARTS)]
 
 
 def _imported(text: str) -> Iterator[Path]:

@@ -1,1 +1,1 @@
-"""Figures and summaries of stored results."""
+"""The report: a static site made from the stored results."""

@@ -10,20 +10,23 @@ from typing import Any
 
 import pandas as pd
 
+from housing_dagster.charts import gallery
+from housing_dagster.charts.by_table import figure_data
+from housing_dagster.charts.figures import has_estimate
+from housing_dagster.charts.rows import chart_rows
 from housing_dagster.geography.names import PlaceNames
 from housing_dagster.pipeline.step import Build
-from housing_dagster.report import gallery
-from housing_dagster.report.chart_rows import chart_rows
-from housing_dagster.report.charts import figure_data
 from housing_dagster.report.data_files import write_data
-from housing_dagster.report.figures import has_estimate, has_estimates
 from housing_dagster.report.grids import Cell, Grid, as_data, cells_of, filled_columns, heading_of
 from housing_dagster.report.regressions import regression_tables
+from housing_dagster.schemas.columns import has_estimates
 from housing_dagster.study.config import read_toml
 from housing_dagster.study.section import Section
 from housing_dagster.warehouse.store import Store
 
 ANALYSES = ("prices", "links", "filtering", "affordability", "loans", "taxes")
+"""Their pages, by address."""
+_ANALYSIS_BY_PAGE = {"links": "linking", "loans": "ltv", "taxes": "tax"}
 MOST_NARROW_COLUMNS, MOST_NARROW_CHARACTERS = 5, 80
 
 
@@ -65,7 +68,8 @@ class Declared(Section):
 
 @cache
 def declared(page: str) -> Declared:
-    return Declared.model_validate(read_toml(Path(__file__).parent / "pages" / f"{page}.toml"))
+    name = _ANALYSIS_BY_PAGE.get(page, page)
+    return Declared.model_validate(read_toml(Path(__file__).parent / "pages" / f"{name}.toml"))
 
 
 def market_charts(table: str) -> list[str]:

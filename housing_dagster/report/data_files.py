@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from housing_dagster.report.plain_text import as_spreadsheet_text
+from housing_dagster.plain_text import as_spreadsheet_text
 
 
 def write_data(rows: pd.DataFrame, folder: Path, stem: str, simulated: bool) -> str:

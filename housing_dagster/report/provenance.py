@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 
 from housing_dagster.pipeline.step import Graph
 from housing_dagster.report.blocks import Composer, Shown
-from housing_dagster.report.wording import readable
 from housing_dagster.schemas.vocabulary import name_for
 from housing_dagster.study.section import Section
 from housing_dagster.warehouse.record import Record
+from housing_dagster.wording import readable
 
 Rows = list[tuple[object, ...]]
 TABLES_BY_SECTION: dict[str, str | tuple[str, ...]] = {

@@ -16,16 +16,16 @@ from housing_dagster.geography.names import PlaceNames
 from housing_dagster.pipeline.code_versions import code_version
 from housing_dagster.pipeline.freshness import outdated
 from housing_dagster.pipeline.step import Build, Graph
+from housing_dagster.plain_text import file_stem
 from housing_dagster.report import provenance
 from housing_dagster.report.blocks import ANALYSES, Block, Composer, Picture, Shown, declared
 from housing_dagster.report.findings import Finding, findings
-from housing_dagster.report.plain_text import file_stem
-from housing_dagster.report.wording import define_wording, given_names, places_in
 from housing_dagster.schemas.columns import POOLED
 from housing_dagster.schemas.inputs import PLANTED_TRUTH
 from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.sql import create_table, sql_text
 from housing_dagster.warehouse.store import Store
+from housing_dagster.wording import define_wording, given_names, places_in
 
 HERE = Path(__file__).parent
 MARK = ".housing-report"

@@ -109,3 +109,7 @@ STATUS = text("'ok' for an estimate; otherwise why there is none.")
 CAVEAT = text("What the row rests on that a reader should know.", nullable=True)
 PAIRS = integer("Number of pairs.", NOT_NEGATIVE)
 YEARS_APART = number("Years between the two dates: days / 365.25.", POSITIVE)
+
+
+def has_estimates(rows: pd.DataFrame) -> bool:
+    return bool((rows["status"] == "ok").any()) if "status" in rows else not rows.empty

@@ -11,9 +11,9 @@ from housing_dagster.geography.states import find_state
 from housing_dagster.simulate import calibration as true
 from housing_dagster.simulate import census
 from housing_dagster.simulate.calibration import METROS, QUARTERS, Metro
-from housing_dagster.simulate.loans import loan_sample
 from housing_dagster.simulate.metro import flawed_sales, simulate_appraisals, simulate_sales
 from housing_dagster.simulate.neighbourhoods import tracts, zip_centroids
+from housing_dagster.simulate.selection import loan_sample
 
 MONTHS = pd.date_range(QUARTERS[0], periods=3 * len(QUARTERS), freq="MS")
 CENTRAL_FILTERING = (

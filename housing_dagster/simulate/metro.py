@@ -7,7 +7,7 @@ import pandas as pd
 
 from housing_dagster.estimators.base import Floats, Integers
 from housing_dagster.simulate import calibration as true
-from housing_dagster.simulate import equity, loans
+from housing_dagster.simulate import ltv, selection
 from housing_dagster.simulate.calibration import QUARTERS, Metro
 from housing_dagster.simulate.neighbourhoods import place_homes
 
@@ -43,7 +43,7 @@ def simulate_sales(metro: Metro, homes: int, rng: np.random.Generator) -> MetroS
     (details,) = rng.spawn(1)
     places, terms = (
         place_homes(metro, homes, details).iloc[home],
-        loans.borrowers(len(home), details),
+        selection.borrowers(len(home), details),
     )
 
     def tilt(values: pd.Series, years: Floats | float = years) -> Floats:
@@ -60,7 +60,7 @@ def simulate_sales(metro: Metro, homes: int, rng: np.random.Generator) -> MetroS
         + true.OWN_PRICE_COEFFICIENT * own
         + true.CENTRAL_INCOME_GROWTH * tilt(places["centrality"])
         + true.GENTRIFICATION_COEFFICIENT * tilt(places["gentrified"])
-        + true.MILLS_COEFFICIENT * loans.selected_shocks(terms, details)
+        + true.MILLS_COEFFICIENT * selection.selected_shocks(terms, details)
         + walk(np.sqrt(true.INCOME_WALK_VARIANCE_PER_YEAR))
         + rng.normal(0, np.sqrt(true.INCOME_NOISE_VARIANCE), len(home))
     )
@@ -86,11 +86,11 @@ def simulate_sales(metro: Metro, homes: int, rng: np.random.Generator) -> MetroS
     )
     sales["effective_year_built"] = sales["year_built"].mask(renovated, 2005)
     located = places[["latitude", "longitude", "zip", "tract"]].reset_index(drop=True)
-    sales["foreclosure"] = equity.foreclosures(sales, details)
+    sales["foreclosure"] = ltv.foreclosures(sales, details)
     growth = (tier - 1) / 2 * metro.tier_gap * 4 / (len(QUARTERS) - 1)
     growth += true.CENTRAL_PRICE_GROWTH * tilt(places["centrality"], 1)
     value = np.log(price) - noise - log_index[quarter]
-    under_water = equity.shares_under_water(sales, value, growth, log_index)
+    under_water = ltv.shares_under_water(sales, value, growth, log_index)
     described = _described(quality, metro, details).iloc[home].reset_index(drop=True)
     return MetroSales(pd.concat([sales, located, terms, described], axis=1), log_index, under_water)
 

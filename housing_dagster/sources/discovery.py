@@ -7,10 +7,10 @@ from pathlib import Path
 
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.sources.files import SourceFile, find_files
-from housing_dagster.sources.formats import reading
+from housing_dagster.sources.formats.opening import reading
+from housing_dagster.sources.formats.packing import members
 from housing_dagster.sources.layouts import map_with_layout
 from housing_dagster.sources.mapping import MappedFile
-from housing_dagster.sources.packing import members
 from housing_dagster.study.inputs import DATE_PARTS, Input
 
 MOST_FILES_NAMED = 5

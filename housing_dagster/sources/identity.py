@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from housing_dagster.sources.grid import Row, header_key
+from housing_dagster.sources.formats.grid import Row, header_key
 from housing_dagster.sources.usual_names import STOREY, TOWN, is_usual_name
 from housing_dagster.warehouse.sql import Connection
 

@@ -10,8 +10,8 @@ from pydantic import ValidationError
 
 from housing_dagster.errors import ConfigurationError, suggestion
 from housing_dagster.sources.files import SourceFile, expanded_path
-from housing_dagster.sources.formats import open_grid, sheets_of
-from housing_dagster.sources.grid import count_names, header_key
+from housing_dagster.sources.formats.grid import count_names, header_key
+from housing_dagster.sources.formats.opening import open_grid, sheets_of
 from housing_dagster.sources.mapping import MappedFile, map_file
 from housing_dagster.study.config import describe, read_toml
 from housing_dagster.study.inputs import DATE_PARTS, DOWNLOAD_SETTINGS, Input, SeriesInput

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from housing_dagster.errors import ConfigurationError, suggestion
 from housing_dagster.sources.files import SourceFile
-from housing_dagster.sources.formats import open_grid
-from housing_dagster.sources.grid import Grid, Row, count_names, header_key
+from housing_dagster.sources.formats.grid import Grid, Row, count_names, header_key
+from housing_dagster.sources.formats.opening import open_grid
 from housing_dagster.sources.identity import Witness, witnesses
 from housing_dagster.study.inputs import DATE_PARTS, Input, SalesInput, SeriesInput
 from housing_dagster.study.rules import ColumnName, alternatives

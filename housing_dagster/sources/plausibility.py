@@ -2,7 +2,6 @@
 
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.sources.mapping import MappedFile
-from housing_dagster.sources.profile import FEWEST_TO_VARY, SAME_DAY_SHARE
 from housing_dagster.study.inputs import (
     ExpectationsInput,
     MortgageRateInput,
@@ -14,6 +13,7 @@ from housing_dagster.warehouse.sql import Connection, sql_text
 # Bounds on a file's typical size of rate.
 USUAL_RATES = {MortgageRateInput: (0.002, 0.25), ExpectationsInput: (0.001, 0.3)}
 PORTAL_PAGES = (1000, 2000)
+FEWEST_TO_VARY, SAME_DAY_SHARE = 10, 0.8
 
 
 def judge_values(db: Connection, mapped: MappedFile, relation: str, label: str) -> list[str]:

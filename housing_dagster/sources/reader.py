@@ -9,7 +9,7 @@ from housing_dagster.errors import DataError
 from housing_dagster.schemas.columns import SOURCE, Table, key_of, types_of
 from housing_dagster.sources.conditions import early_filter_reason
 from housing_dagster.sources.discovery import map_files
-from housing_dagster.sources.formats import reading
+from housing_dagster.sources.formats.opening import reading
 from housing_dagster.sources.identity import Doubt, doubts
 from housing_dagster.sources.mapping import MappedFile
 from housing_dagster.sources.plausibility import judge_values

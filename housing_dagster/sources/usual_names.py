@@ -2,7 +2,7 @@
 
 import re
 
-from housing_dagster.sources.grid import Row, header_key
+from housing_dagster.sources.formats.grid import Row, header_key
 
 _NUMBER = "(id|no|nbr|num|number)?"
 _COUNT = "((no|nr|num|number)(of)?)?"

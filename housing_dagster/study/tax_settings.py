@@ -6,13 +6,14 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, mo
 
 from housing_dagster.study.leverage import BY_AGE_2019, MEAN_2019, with_defaults
 from housing_dagster.study.section import OneOrMore, Section, StateCode
-from housing_dagster.taxes import FIRST_LAW_YEAR
 
 Component = Literal["mortgage_interest", "property_tax", "equity_return"]
 Rate = Annotated[float, Field(ge=0, le=0.3)]
 Share = Annotated[float, Field(ge=0, le=1)]
 TaxRate = Annotated[float, Field(ge=0, le=0.1)]
 CURRENT_LAW = "current_law"
+FIRST_LAW_YEAR = 1977
+"""The first that the tax engine knows."""
 
 _PAPERS_RATES = {"mortgage_rate": 0.0984, "riskless_rate": 0.087}
 

@@ -1,4 +1,4 @@
--- Macros that word the report's figures. report/wording.py defines the functions that name things.
+-- Macros that word the report's figures. wording.py defines the functions that name things.
 
 -- Round to the first digit of half the interval, or to its second where the first is a 1 or a 2.
 CREATE MACRO digits_for(low, high, scale) AS CASE

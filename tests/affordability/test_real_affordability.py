@@ -2,7 +2,7 @@
 
 import pytest
 
-from housing_dagster.report.affordability_charts import PAPERS_METROS
+from housing_dagster.charts.affordability import PAPERS_METROS
 from tests.helpers import build, copied, needs_real_data, query, reference
 
 pytestmark = [pytest.mark.slow, needs_real_data]

@@ -15,7 +15,7 @@ from pathlib import Path
 import pandas as pd
 
 from housing_dagster.errors import HousingError
-from housing_dagster.sources.inference import propose_sales
+from housing_dagster.sources.inference.sales_mapping import propose_sales
 from housing_dagster.sources.reader import read_files
 from housing_dagster.study.inputs import CensusInput, HousePriceIndexInput, SalesInput
 from housing_dagster.warehouse.sql import connect

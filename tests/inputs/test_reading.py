@@ -10,7 +10,7 @@ import pytest
 import xlwt
 
 from housing_dagster.errors import HousingError
-from housing_dagster.sources import delimited, limits
+from housing_dagster.sources.formats import delimited, limits
 from housing_dagster.study.inputs import HousePriceIndexInput, MortgageRateInput, SalesInput
 from tests.helpers import read, zipped
 

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 from matplotlib.text import Text
 
-from housing_dagster.report.charts import CHARTS
-from housing_dagster.report.descriptions import Subject, describe
-from housing_dagster.report.figures import draw
+from housing_dagster.charts.by_table import CHARTS
+from housing_dagster.charts.figures import draw
+from housing_dagster.orchestration.descriptions import Subject, describe
 from housing_dagster.warehouse.store import Store
 from tests.helpers import build_only, housing, query
 from tests.linking import trials

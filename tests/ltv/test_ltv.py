@@ -15,10 +15,10 @@ from matplotlib.text import Text
 from scipy.stats import norm
 
 from housing_dagster.assets.graph import build_graph
+from housing_dagster.charts.figures import draw
+from housing_dagster.charts.ltv import CHARTS
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.pipeline.execute import execute
-from housing_dagster.report.figures import draw
-from housing_dagster.report.ltv_charts import CHARTS
 from housing_dagster.study.config import load_study
 from housing_dagster.warehouse.catalog import refresh_catalog
 from housing_dagster.warehouse.store import Store

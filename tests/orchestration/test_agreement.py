@@ -30,7 +30,7 @@ LAST_STAGE = ["market_profile", "report"]
 @pytest.fixture(autouse=True)
 def no_charts(monkeypatch):
     """They are most of a small run's time, and no part of a status."""
-    monkeypatch.setattr("housing_dagster.report.previews.CHARTS", {})
+    monkeypatch.setattr("housing_dagster.orchestration.previews.CHARTS", {})
     monkeypatch.setattr("housing_dagster.report.blocks.Composer.pictures", lambda *_, **__: [])
 
 

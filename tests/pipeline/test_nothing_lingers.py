@@ -10,11 +10,11 @@ import pytest
 
 from housing_dagster.assets.graph import build_graph
 from housing_dagster.pipeline.states import behind_their_files, table_states
-from housing_dagster.report.wording import given_names
 from housing_dagster.study.config import load_study
 from housing_dagster.warehouse import sql
 from housing_dagster.warehouse.catalog import refresh_catalog
 from housing_dagster.warehouse.store import Store
+from housing_dagster.wording import given_names
 from tests.helpers import SALES, build, build_only, housing, market_sales, query, write_study
 
 pytestmark = pytest.mark.slow

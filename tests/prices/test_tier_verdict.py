@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from housing_dagster.cli.headlines import headlines
 from housing_dagster.indexes import NotEstimable, fit_tiers, make_pairs
-from housing_dagster.report.headlines import headlines
 from housing_dagster.warehouse.catalog import open_views
 from housing_dagster.warehouse.store import Store
 from tests.helpers import build, query, write_study

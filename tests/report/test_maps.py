@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 from matplotlib.collections import PathCollection, PolyCollection
 
-from housing_dagster.report.chart_rows import chart_rows
-from housing_dagster.report.charts import CHARTS
-from housing_dagster.report.figures import draw, is_empty
+from housing_dagster.charts.by_table import CHARTS
+from housing_dagster.charts.figures import draw, is_empty
+from housing_dagster.charts.rows import chart_rows
 from housing_dagster.simulate.calibration import METROS
 from housing_dagster.simulate.demo import write_demo_inputs
 from housing_dagster.warehouse.catalog import open_views

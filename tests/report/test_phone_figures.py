@@ -5,7 +5,7 @@ from itertools import pairwise
 import pandas as pd
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from housing_dagster.report.figures import draw, panels
+from housing_dagster.charts.figures import draw, panels
 
 NAMES = [f"A long name for the group of homes {number}" for number in range(18)]
 

@@ -3,9 +3,9 @@
 import pytest
 
 from housing_dagster.geography.names import PlaceNames
-from housing_dagster.report.wording import define_wording, readable
 from housing_dagster.schemas.vocabulary import name_for
 from housing_dagster.warehouse.sql import connect
+from housing_dagster.wording import define_wording, readable
 
 
 def test_a_code_alone_names_a_metro_a_county_and_a_state():

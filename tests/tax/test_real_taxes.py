@@ -16,7 +16,7 @@ from housing_dagster.estimators.tax.households import FAMILY_TYPES
 from housing_dagster.estimators.tax.synthetic import synthesize
 from housing_dagster.estimators.tax.tally import tally
 from housing_dagster.study.tax_settings import Reform
-from housing_dagster.tax_law import TaxCode
+from housing_dagster.tax_engine.tax_law import TaxCode
 from housing_dagster.warehouse.store import Store
 from tests.helpers import DATA, build, copied, needs_real_data, query, write_study
 

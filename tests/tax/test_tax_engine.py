@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from housing_dagster import taxes
+from housing_dagster.tax_engine import taxes
 
 TAXSIM = pd.read_csv(Path(__file__).with_name("taxsim35_returns.csv"), comment="#")
 RETURNS = pd.DataFrame(

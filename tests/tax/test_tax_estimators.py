@@ -8,12 +8,12 @@ import pytest
 import statsmodels.api as sm
 from scipy.stats import norm
 
-from housing_dagster import taxes
 from housing_dagster.estimators.tax import deductions, matching, places
 from housing_dagster.estimators.tax.benefits import COMPONENTS, Law, Returns, benefits
 from housing_dagster.estimators.tax.brackets import DECILE_MIDDLES, quantiles
 from housing_dagster.estimators.tax.households import FAMILY_TYPES, family_shares, mean_by_age
 from housing_dagster.simulate import census
+from housing_dagster.tax_engine import taxes
 
 RETURNS_1989 = Returns(0.0984, 0.087, 0.015)
 OWNER = {"state_fips": 0, "married": 1, "age": 40, "children": 2, "other_deductions": 0.0}

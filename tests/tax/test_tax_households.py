@@ -15,7 +15,7 @@ from housing_dagster.estimators.tax.households import FAMILY_TYPES
 from housing_dagster.estimators.tax.synthetic import synthesize
 from housing_dagster.estimators.tax.tally import tally
 from housing_dagster.study.tax_settings import Reform
-from housing_dagster.tax_law import TaxCode
+from housing_dagster.tax_engine.tax_law import TaxCode
 
 FAMILIES = dict(zip(FAMILY_TYPES, [0.2, 0.4, 0.05, 0.35], strict=True))
 

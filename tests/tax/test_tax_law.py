@@ -5,11 +5,11 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from housing_dagster import taxes
 from housing_dagster.estimators.tax.benefits import Returns, benefits
 from housing_dagster.geography.states import STATES
 from housing_dagster.study.tax_settings import Reform
-from housing_dagster.tax_law import Statute, TaxCode
+from housing_dagster.tax_engine import taxes
+from housing_dagster.tax_engine.tax_law import Statute, TaxCode
 
 ROUNDING = 0.01
 YEARS = st.sampled_from([1989, 2005, 2017, 2018, 2024, 2025, 2026, 2029, 2030])

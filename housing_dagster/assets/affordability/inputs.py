@@ -14,8 +14,8 @@ from housing_dagster.estimators.affordability.area_rows import area_rows, expect
 from housing_dagster.estimators.affordability.value_anchors import ValueAnchors
 from housing_dagster.pipeline.requirements import Requirement
 from housing_dagster.pipeline.step import Build, Rows, Step
-from housing_dagster.report.plain_text import notes_by_market
-from housing_dagster.schemas import affordability, geography, indexes, inputs, tax_inputs
+from housing_dagster.plain_text import notes_by_market
+from housing_dagster.schemas import affordability, geography, inputs, prices, tax_inputs
 from housing_dagster.schemas.sales import SALES
 from housing_dagster.study.affordability_settings import SURVEY, Inputs
 from housing_dagster.study.config import Config
@@ -53,12 +53,12 @@ def steps(config: Config) -> list[Step]:
             GROUP,
             _starter_homes,
             reads=(
-                indexes.PRICE_INDEX,
-                indexes.INDEX_VERDICT,
+                prices.PRICE_INDEX,
+                prices.INDEX_VERDICT,
                 SALES,
                 affordability.AFFORDABILITY_INPUTS,
             ),
-            reads_if_built=(indexes.TIER_INDEX, indexes.REFEREE_INDEX, indexes.TIER_VERDICT),
+            reads_if_built=(prices.TIER_INDEX, prices.REFEREE_INDEX, prices.TIER_VERDICT),
             warns_of=(affordability.STARTER_HOMES,),
             settings={"tiers": config.tiers.count},
         ),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.pipeline.step import Build
-from housing_dagster.tax_law import engine_year
+from housing_dagster.tax_engine.tax_law import engine_year
 
 
 @dataclass

@@ -16,7 +16,8 @@ from housing_dagster.indexes.graded_tables import graded_tables, is_owed
 from housing_dagster.indexes.market import Market
 from housing_dagster.pipeline.step import Build, ResultCheck, Rows, Step, joined, stack
 from housing_dagster.progress import Progress
-from housing_dagster.schemas.indexes import (
+from housing_dagster.schemas.inputs import RAW_HOUSE_PRICE_INDEXES
+from housing_dagster.schemas.prices import (
     INDEX_COMPARISON,
     INDEX_QUALITY,
     INDEX_REVISIONS,
@@ -25,7 +26,6 @@ from housing_dagster.schemas.indexes import (
     PAIR_WEIGHTS,
     PRICE_INDEX,
 )
-from housing_dagster.schemas.inputs import RAW_HOUSE_PRICE_INDEXES
 from housing_dagster.schemas.sales import REPEAT_PAIRS, SALES, TRIMMED_PAIRS
 from housing_dagster.study.config import Config
 from housing_dagster.study.settings import PriceIndex

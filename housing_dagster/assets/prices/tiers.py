@@ -13,7 +13,7 @@ from housing_dagster.estimators.prices.index_verdict import REPEAT_SALES
 from housing_dagster.indexes import NotEstimable, TierResult
 from housing_dagster.indexes.tiers import TierStudy
 from housing_dagster.pipeline.step import Build, ResultCheck, Rows, Step, stack
-from housing_dagster.schemas.indexes import (
+from housing_dagster.schemas.prices import (
     INDEX_VERDICT,
     REFEREE_INDEX,
     TIER_BIAS,

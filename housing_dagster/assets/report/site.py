@@ -3,34 +3,33 @@
 from collections.abc import Sequence
 from functools import partial
 
-from housing_dagster.estimators.prices.index_verdict import FROM_ALL_SALES
+from housing_dagster.assets.report.profile import market_profile
 from housing_dagster.pipeline.step import Build, Rows, Step
 from housing_dagster.schemas import (
     affordability,
     filtering,
     filtering_results,
     geography,
-    indexes,
     ltv,
+    prices,
     tax,
 )
 from housing_dagster.schemas.report import MARKET_PROFILE, REPORT
 from housing_dagster.schemas.sales import SALES
 from housing_dagster.study.config import Config
-from housing_dagster.warehouse.sql import define_view
 
 GROUP, FOLDER = "report", "report"
 RESULTS = (
-    indexes.INDEX_VERDICT,
+    prices.INDEX_VERDICT,
     filtering_results.FILTERING_RATES,
     affordability.DHAI,
     tax.TAX_BENEFITS,
 )
 DETAILS = (
-    indexes.TIER_INDEX,
-    indexes.TIER_TEST,
-    indexes.TIER_VERDICT,
-    indexes.REFEREE_INDEX,
+    prices.TIER_INDEX,
+    prices.TIER_TEST,
+    prices.TIER_VERDICT,
+    prices.REFEREE_INDEX,
     filtering.INCOME_PAIRS,
     ltv.LTV_DISTRIBUTION,
     tax.TAX_MATCHING,
@@ -50,7 +49,7 @@ def steps(config: Config, earlier: Sequence[Step]) -> list[Step]:
         Step(
             (MARKET_PROFILE,),
             GROUP,
-            partial(_profile, chosen),
+            partial(market_profile, chosen),
             reads_if_built=(*RESULTS, *DETAILS),
             settings=chosen,
         ),
@@ -64,12 +63,6 @@ def steps(config: Config, earlier: Sequence[Step]) -> list[Step]:
             writes=(f"{FOLDER}/index.html",),
         ),
     ]
-
-
-def _profile(chosen: dict[str, object], build: Build) -> list[Rows]:
-    define_view(build.db, "leading_indexes")
-    define_view(build.db, "quoted_tiers")
-    return [Rows(build.sql("market_profile", from_all_sales=list(FROM_ALL_SALES), **chosen))]
 
 
 def _report(build: Build) -> list[Rows]:

@@ -6,7 +6,6 @@ from functools import cached_property, partial
 
 import pandas as pd
 
-from housing_dagster import taxes
 from housing_dagster.assets.inputs.consumer_prices import ConsumerPrices
 from housing_dagster.errors import ConfigurationError, DataError
 from housing_dagster.estimators.base import Floats
@@ -30,7 +29,8 @@ from housing_dagster.estimators.tax.synthetic import synthesize
 from housing_dagster.geography.states import find_state, fips_codes
 from housing_dagster.pipeline.step import Build
 from housing_dagster.study.tax_settings import Reform, TaxYear
-from housing_dagster.tax_law import TaxCode
+from housing_dagster.tax_engine import taxes
+from housing_dagster.tax_engine.tax_law import TaxCode
 
 # Larger areas are fewer, so each can have more households.
 DETAIL = {"tract": 1, "county": 2, "state": 16}

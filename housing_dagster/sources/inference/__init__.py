@@ -1,0 +1,1 @@
+"""What `housing init` and `housing check` guess about a sales file."""

@@ -1,0 +1,1 @@
+"""Income taxes: the adapter to taxsim-py, and each year's law and its reforms."""
