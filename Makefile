@@ -4,18 +4,25 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # The workers already fill the cores, so more BLAS threads would only spin.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test quick lint dictionary
+SLOWER := calibration or real_data or system
+
+.PHONY: demo test test-all test-slower quick lint dictionary
 
 demo: .venv/.installed
 	@test -f demo/housing.toml || $(BIN)/housing init demo --demo
 	@$(BIN)/housing run demo
 
-# Two workers spend most of their time waiting for Dagster's daemon.
 test: .venv/.installed-dev
-	$(PYTEST) --numprocesses 4
+	$(PYTEST) --numprocesses 2 -m "not ($(SLOWER))"
+
+test-all: test test-slower
+
+# A third worker fills the time in which another waits for Dagster's daemon.
+test-slower: .venv/.installed-dev
+	$(PYTEST) --numprocesses 3 -m "$(SLOWER)"
 
 quick: .venv/.installed-dev
-	$(PYTEST) --numprocesses 2 -m "not slow"
+	$(PYTEST) --numprocesses 2 -m "not (slow or $(SLOWER))"
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

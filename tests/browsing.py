@@ -3,10 +3,7 @@
 import re
 import shutil
 
-import pytest
-
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-needs_chromium = pytest.mark.skipif(not CHROMIUM, reason="chromium is not on PATH")
 CANCELLED = "net::ERR_ABORTED"
 OFFLINE = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",

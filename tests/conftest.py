@@ -1,3 +1,5 @@
+import math
+import os
 import threading
 
 import pytest
@@ -32,6 +34,25 @@ def pytest_collection_modifyitems(items):
     """Start the slow files first, so that the workers finish together."""
     order = {name: place for place, name in enumerate(SLOWEST_FILES)}
     items.sort(key=lambda item: order.get(item.path.name, len(order)))
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("real_data") and "HOUSING_REAL_DATA" not in os.environ:
+        pytest.skip("HOUSING_REAL_DATA does not name the real files")
+    if "page" in item.fixturenames and not CHROMIUM:
+        pytest.skip("chromium is not on PATH")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Spare a test's runs, and its fixtures' runs, the work that takes most of their time."""
+    with pytest.MonkeyPatch.context() as patch:
+        # The test workers already fill the cores.
+        patch.setattr("housing_dagster.pipeline.pool.FEWEST_BYTES_FOR_HELPERS", math.inf)
+        if not item.get_closest_marker("charts"):
+            patch.setattr("housing_dagster.orchestration.previews.CHARTS", {})
+            patch.setattr("housing_dagster.report.blocks.Composer.pictures", lambda *_: [])
+        return (yield)
 
 
 @pytest.fixture

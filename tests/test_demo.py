@@ -15,11 +15,11 @@ from housing_dagster.charts.by_table import CHARTS
 from housing_dagster.definitions import build_definitions
 from housing_dagster.simulate.demo import write_demo_inputs
 from housing_dagster.simulate.economy import simulate_economy
-from tests.browsing import needs_chromium, read_whole_report
+from tests.browsing import read_whole_report
 from tests.folders import ROOT
 from tests.helpers import housing, query, write_study
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.system
 ASSETS = 97
 STRUCTURAL = "(FROM filtering_structural WHERE stratum = 'all' AND specification = '{}')"
 PROBIT = "(SELECT factor AS term, estimate, std_error FROM selection_model WHERE level = 1)"
@@ -258,7 +258,6 @@ def test_the_profile_joins_the_five_analyses(demo):
     assert row.high_tier_growth_low > row.price_growth > row.low_tier_growth_high
 
 
-@needs_chromium
 def test_the_report_opens_offline_and_shows_the_planted_truth(demo, page):
     texts = read_whole_report(page, demo)
     assert len(texts) == 7 + 12

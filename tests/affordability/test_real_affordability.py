@@ -3,9 +3,9 @@
 import pytest
 
 from housing_dagster.charts.affordability import PAPERS_METROS
-from tests.helpers import build, copied, needs_real_data, query, reference
+from tests.helpers import build, copied, query, reference
 
-pytestmark = [pytest.mark.slow, needs_real_data]
+pytestmark = [pytest.mark.slow, pytest.mark.real_data]
 MIAMI, WASHINGTON, DENVER = "33100", "47900", "19740"
 
 
@@ -31,6 +31,9 @@ def test_dhai_follows_the_published_one(national):
     assert len(metros) == 20 * 9
     assert metros.paper_dhai.corr(metros.dhai) >= 0.8
     assert (metros.paper_dhai / metros.dhai).mean() == pytest.approx(1, abs=0.1)
+    # The default credits less tax than the paper does, and follows its metros less closely.
+    assert metros.ours.corr(metros.dhai) == pytest.approx(0.79, abs=0.01)
+    assert (metros.ours / metros.dhai).mean() == pytest.approx(0.99, abs=0.01)
 
 
 def test_the_papers_regressions(national):

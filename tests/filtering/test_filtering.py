@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.helpers import DATA, SALES, build, needs_real_data, query, reasons, write_study
+from tests.helpers import DATA, SALES, build, query, reasons, write_study
 
 pytestmark = pytest.mark.slow
 CPI = '[cpi]\npath = "cpi.csv"\n'
@@ -171,7 +171,7 @@ undecided,x,900,13,13,,10%,40%
     assert built["gentrification"].notes[0].startswith("1 tracts lack a figure")
 
 
-@needs_real_data
+@pytest.mark.real_data
 def test_the_gentrification_rule_gives_buzzfeeds_flags(tmp_path):
     path = DATA / "geography/buzzfeed_gentrification.csv"
     build(write_study(tmp_path, f'[tracts]\npath = "{path}"'))
@@ -183,7 +183,7 @@ def test_the_gentrification_rule_gives_buzzfeeds_flags(tmp_path):
     assert theirs.gentrified.sum() == 289
 
 
-@needs_real_data
+@pytest.mark.real_data
 def test_real_files_join_to_todays_metros(tmp_path):
     files = {
         "supply": "geography/saiz_elasticities.dta",

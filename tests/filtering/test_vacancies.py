@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from housing_dagster.errors import ConfigurationError
-from tests.helpers import DATA, build_only, copied, housing, needs_real_data, query, write_study
+from tests.helpers import DATA, build_only, copied, housing, query, write_study
 
 pytestmark = pytest.mark.slow
 SURVEY = 'housing_survey.path = "survey.csv"\ncpi.path = "cpi.csv"\n'
@@ -33,7 +33,7 @@ def test_arrivals_after_a_vacancy_must_be_asked_for_and_are_marked(tmp_path):
     assert "after a vacancy" in query(tmp_path, "FROM filtering_rates").caveat[0]
 
 
-@needs_real_data
+@pytest.mark.real_data
 def test_the_panel_of_1985_to_2013_agrees_with_pandas(tmp_path):
     output = housing("run", copied("ahs_panel", tmp_path), "--select", "filtering_rates").output
     assert "Rosenthal's" in output and "after a vacancy" in output

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.helpers import DATA, housing, needs_real_data, query, stored_files, zipped
+from tests.helpers import DATA, housing, query, stored_files, zipped
 from tests.inputs.publishers import NEW, OLD, king_county_zip, serve
 
 pytestmark = pytest.mark.slow
@@ -143,7 +143,7 @@ def test_the_king_county_example(tmp_path, publisher):
     assert "NOT TO BE READ" not in query(tmp_path, "FROM raw_sales").to_csv()
 
 
-@needs_real_data
+@pytest.mark.real_data
 def test_the_us_affordability_example(tmp_path, publisher):
     homes = pd.read_parquet(DATA / "acs/pums_2024/h_32.parquet")
     tracts = homes[["STATE", "PUMA"]].drop_duplicates().sort_values("PUMA")

@@ -5,7 +5,7 @@ import tomllib
 
 import pytest
 
-from tests.helpers import DATA, housing, market_sales, needs_real_data, query
+from tests.helpers import DATA, housing, market_sales, query
 
 pytestmark = pytest.mark.slow
 
@@ -75,7 +75,7 @@ def test_init_writes_nothing_for_a_file_that_is_not_there(tmp_path):
     assert not (tmp_path / "study").exists()
 
 
-@needs_real_data
+@pytest.mark.real_data
 @pytest.mark.parametrize(
     ("path", "key"),
     [

@@ -28,7 +28,6 @@ from tests.helpers import (
     SALES,
     build,
     housing,
-    needs_real_data,
     query,
     read,
     write_study,
@@ -72,7 +71,7 @@ SHOWN = {
 }
 
 
-@needs_real_data
+@pytest.mark.real_data
 @pytest.mark.parametrize(("path", "kind", "key", "value"), REAL, ids=[row[0] for row in REAL])
 def test_a_real_file_is_recognized_and_fills_a_valid_table(path, kind, key, value):
     with connect() as db:

@@ -6,9 +6,9 @@ import pytest
 from pyproj import Transformer
 
 from housing_dagster.study.inputs import HmdaInput, LegalsInput, MortgagesInput, SalesInput
-from tests.helpers import DATA, SALES, build_only, needs_real_data, query, read, write_study
+from tests.helpers import DATA, SALES, build_only, query, read, write_study
 
-pytestmark = [needs_real_data, pytest.mark.slow]
+pytestmark = [pytest.mark.real_data, pytest.mark.slow]
 
 
 def purchases(loans):

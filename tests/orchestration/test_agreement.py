@@ -27,13 +27,6 @@ FIRST_STAGE = ["raw_sales", "raw_cpi", "sales", "repeat_pairs", "trimmed_pairs",
 LAST_STAGE = ["market_profile", "report"]
 
 
-@pytest.fixture(autouse=True)
-def no_charts(monkeypatch):
-    """They are most of a small run's time, and no part of a status."""
-    monkeypatch.setattr("housing_dagster.orchestration.previews.CHARTS", {})
-    monkeypatch.setattr("housing_dagster.report.blocks.Composer.pictures", lambda *_, **__: [])
-
-
 def by_command(ui):
     return housing("run", ui.study).exit_code == 0
 
@@ -87,6 +80,7 @@ def unsynced(node):
     return {key for key, status in node["partitions"].items() if status != "FRESH"}
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("build", [by_command, by_job, by_materialize])
 def test_the_ui_agrees_with_the_check_through_a_sequence_of_changes(tmp_path, build):
     sales = market_sales(["a", "b, c"], pairs=200)

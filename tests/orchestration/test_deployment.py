@@ -43,6 +43,7 @@ def test_the_compose_file_matches_its_schema_and_is_closed_by_default():
     assert set(re.findall(r"\$\{\w+PASSWORD(..)", COMPOSE.read_text())) == {":?"}
 
 
+@pytest.mark.system
 @pytest.mark.skipif(not CAN_RUN, reason="PostgreSQL and Redis are not installed")
 def test_two_workers_share_the_work_and_losing_one_loses_none(tmp_path, monkeypatch):
     study = write_study(

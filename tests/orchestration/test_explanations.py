@@ -53,6 +53,7 @@ def test_each_analysis_has_a_job_and_a_run_takes_its_name(graph, tmp_path):
     assert set(tables_by_job(sales_alone)) == {"build_everything", "build_prices"}
 
 
+@pytest.mark.charts
 def test_a_page_has_settings_source_figures_and_a_failed_warning(tmp_path):
     sales = market_sales(["19820"])
     bulk = pd.DataFrame({"property_id": range(900, 950), "market": "19820", "price": 5e6})

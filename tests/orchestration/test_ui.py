@@ -11,7 +11,6 @@ import dagster as dg
 import pytest
 from playwright.sync_api import expect
 
-from tests.browsing import needs_chromium
 from tests.folders import ROOT
 from tests.helpers import (
     SALES,
@@ -24,7 +23,7 @@ from tests.helpers import (
 )
 from tests.processes import free_port, running, wait_for_port, wait_until
 
-pytestmark = [pytest.mark.slow, needs_chromium]
+pytestmark = pytest.mark.system
 HOLD_CATALOG = """
 import duckdb, sys
 db = duckdb.connect(sys.argv[1])

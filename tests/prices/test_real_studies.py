@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.browsing import needs_chromium, read_whole_report
-from tests.helpers import DATA, build, copied, housing, needs_real_data, query, reference
+from tests.browsing import read_whole_report
+from tests.helpers import DATA, build, copied, housing, query, reference
 
-pytestmark = [pytest.mark.slow, needs_real_data]
+pytestmark = [pytest.mark.slow, pytest.mark.real_data]
 
 
 def test_seattle_matches_rsmatrix(tmp_path):
@@ -46,7 +46,8 @@ def charlottesville(tmp_path_factory):
     return folder, housing("run", copied("charlottesville", folder)).output
 
 
-@needs_chromium
+@pytest.mark.system
+@pytest.mark.charts
 def test_charlottesvilles_report_opens_offline_and_gives_its_caveats(charlottesville, page):
     texts = read_whole_report(page, charlottesville[0])
     assert set(texts) == {"index.html", "prices.html", "market-16820.html", "sources.html"}
@@ -94,8 +95,10 @@ def test_charlottesville_follows_fhfa(charlottesville):
     [
         ("nashville/sales.csv.gz", {"hedonic", "assessment_ratio"}, 135, 180),
         ("hartford/sales.csv", {"hedonic", "assessment_ratio"}, 95, 125),
-        ("singapore/*.csv", {"hedonic"}, 100, np.inf),
-        ("seattle/seattle_sales.csv.gz", {"case_shiller"}, 100, np.inf),
+        # Flats of one type in one block rose to 137, while their leases ran down by six years.
+        ("singapore/*.csv", {"hedonic"}, 137, 147),
+        # The metro's published index reaches 140, and the reference's robust one, with flips, 163.
+        ("seattle/seattle_sales.csv.gz", {"case_shiller"}, 140, 163),
     ],
 )
 def test_a_real_file_gets_a_right_headline_with_no_edits(

@@ -15,11 +15,11 @@ from housing_dagster.errors import ConfigurationError
 from housing_dagster.export import tables
 from housing_dagster.results import read_table
 from housing_dagster.schemas import dictionary
-from tests.browsing import needs_chromium, read_whole_report
+from tests.browsing import read_whole_report
 from tests.folders import ROOT
 from tests.helpers import SALES, housing, market_sales, query, write_study
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.charts]
 NAMES = ["007", "<img src=x onerror=alert(1)>", "=1+1", '../O\'Hare/"x" $a_b$']
 
 
@@ -46,7 +46,7 @@ def export(study, folder, kind, *options):
     return result.output
 
 
-@needs_chromium
+@pytest.mark.system
 def test_a_sales_file_gets_a_short_report_in_which_names_stay_text(study, page):
     texts = read_whole_report(page, study)
     markets = {name: text for name, text in texts.items() if name.startswith("market-")}
@@ -84,7 +84,7 @@ def test_a_table_offers_its_numbers_whole_and_its_names_as_text(study):
     assert "'=1+1" in offered.index and offered.simulated.all()
 
 
-@needs_chromium
+@pytest.mark.system
 def test_the_overview_opens_with_its_findings_and_prints_whole(study, page):
     page.goto((study / "report/index.html").as_uri())
     finding, chart = page.locator("article").first, page.locator("img").first

@@ -18,9 +18,9 @@ from housing_dagster.estimators.tax.tally import tally
 from housing_dagster.study.tax_settings import Reform
 from housing_dagster.tax_engine.tax_law import TaxCode
 from housing_dagster.warehouse.store import Store
-from tests.helpers import DATA, build, copied, needs_real_data, query, write_study
+from tests.helpers import DATA, build, copied, query, write_study
 
-pytestmark = [pytest.mark.slow, needs_real_data]
+pytestmark = [pytest.mark.slow, pytest.mark.real_data]
 OFFICIAL_ESTIMATES = 24.8e9, 29.1e9
 
 
