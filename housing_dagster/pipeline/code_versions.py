@@ -3,11 +3,14 @@
 The files are found from their text: imports, wherever they stand, and queries called by name.
 """
 
+import ast
 import hashlib
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache, partial
 from importlib.metadata import version
+from importlib.util import resolve_name
 from pathlib import Path
 
 from pandera.pandas import Column
@@ -43,7 +46,7 @@ _DATA_BY_MODULE = {
 # A new release of these can correct a result with no change to our own code.
 _LIBRARIES = {"taxsim_py": "taxsim-py", "python_calamine": "python-calamine"}
 
-_IMPORT = re.compile(r"^\s*from housing_dagster([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_OUTER_PARAGRAPH = re.compile(r"\n\n(?=\S)")
 _QUERY = re.compile(r"(?:\.sql|\.read|\.view|sql_text|run_sql|define_view)\([\w.,\s]*f?\"([\w/]+)")
 
 
@@ -92,17 +95,38 @@ def _used_by(file: Path) -> list[Path]:
     used = [query for called in _QUERY.findall(text) for query in _queries(called)]
     if name in _DATA_BY_MODULE:
         used += [each for each in _code_in(PACKAGE / _DATA_BY_MODULE[name]) if each.suffix != ".py"]
-    used += _imported(text)
+    used += imported_files(text, ".".join(file.parent.relative_to(PACKAGE.parent).parts))
     if name.startswith(_SHOWING_CHARTS):
         return used
     return [each for each in used if not each.is_relative_to(_CHARTS)]
 
 
-def _imported(text: str) -> Iterator[Path]:
-    for module, names in _IMPORT.findall(text):
-        for name in re.findall(r"(?:^|[(,])\s*(\w+)", names):
-            submodule = _module_file(f"{module}.{name}")
-            yield submodule if submodule.is_file() else _module_file(module)
+def imported_files(text: str, package: str) -> set[Path]:
+    """Return the files of ours that are imported by `text`, the source of a module in `package`."""
+    found = set()
+    for name in _imported_names(text, package):
+        root, _, inside = name.partition(".")
+        if root == PACKAGE.name:
+            is_module = _module_file(inside).is_file()
+            found.add(_module_file(inside if is_module else inside.rpartition(".")[0]))
+    return found
+
+
+def _imported_names(text: str, package: str) -> Iterator[str]:
+    for node in ast.walk(_parse_through_last_import(text)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+def _parse_through_last_import(text: str) -> ast.Module:
+    """Parsing whole files would add half to the time of a run with nothing to do."""
+    if rest := _OUTER_PARAGRAPH.search(text, text.rfind("import") + 1):
+        with suppress(SyntaxError):  # The cut fell within a statement.
+            return ast.parse(text[: rest.start()])
+    return ast.parse(text)
 
 
 @cache
@@ -130,7 +154,7 @@ def _version_of(files: frozenset[Path]) -> str:
 @cache
 def _hash(file: Path) -> str:
     text = _text(file)
-    libraries = [version(name) for module, name in _LIBRARIES.items() if f"from {module}" in text]
+    libraries = [version(name) for module, name in _LIBRARIES.items() if module in text]
     content = hashlib.sha256(text.encode(errors="surrogateescape")).hexdigest()
     return f"{file.name} {content} {libraries}"
 

@@ -10,27 +10,26 @@ from housing_dagster.assets.graph import build_graph
 from housing_dagster.pipeline.code_versions import PACKAGE, files_of
 from housing_dagster.pipeline.execute import execute
 from housing_dagster.pipeline.partitions import stored_partitions
-from housing_dagster.simulate.calibration import METROS
-from housing_dagster.simulate.demo import write_demo_inputs
 from housing_dagster.study.config import load_study
 from housing_dagster.warehouse.sql import SQL_FOLDER, sql_text
-from tests.helpers import write_study
+from tests.small_study import write_small_study
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.system]
 # These hold locks, share out the cores and name checkpoints. None of them touches a row.
 BYSTANDERS = {
     *("warehouse/leases.py", "warehouse/record.py", "old_names.py"),
     *("pipeline/resources.py", "pipeline/pool.py", "pipeline/code_versions.py"),
 }
-QUICK = "\n[tiers]\nreplications = 50\n[index_quality]\nfolds = 2\nvintages = 1\n"
 
 
 def files_used(graph, step):
     modules, queries = set(), set()
+    reading_a_query = sql_text.__wrapped__.__code__
 
-    def note_call(frame, *_):
-        modules.add(frame.f_code.co_filename)
-        if frame.f_code is sql_text.__wrapped__.__code__:
+    def note_call(frame, _event, _argument):
+        code = frame.f_code
+        modules.add(code.co_filename)
+        if code is reading_a_query:
             queries.add(frame.f_locals["name"])
 
     def compute(build):
@@ -48,14 +47,7 @@ def files_used(graph, step):
 
 
 def test_no_step_runs_code_that_its_version_leaves_out(tmp_path):
-    config = write_demo_inputs(tmp_path, homes_per_metro=1000, metros=METROS[5:6])
-    config = config.replace('"quarter"', '"year"')
-    write_study(tmp_path, config.replace("[ltv]", "[ltv]\nmax_sweeps = 20") + QUICK)
-    expectations = tmp_path / "raw/simulated_expectations.csv"
-    header, *lines = expectations.read_text().splitlines()
-    expectations.write_text("\n".join([header, *lines[-12:]]))
-
-    graph, missed, seen = build_graph(load_study(tmp_path)), {}, set()
+    graph, missed, seen = build_graph(load_study(write_small_study(tmp_path))), {}, set()
     # The report holds no number of its own, and reads every other step to say which are stale.
     for step in graph.steps[:-1]:
         used = files_used(graph, step)
