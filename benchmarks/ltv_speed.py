@@ -1,9 +1,8 @@
 """Time model A at the paper's size, from the sales file on, against the paper's sampler in NumPy.
 
-Run from the repository root: python -m benchmarks.ltv_speed BASELINE [SEED ...]
+Run from the repository root: python -m benchmarks.ltv_speed [SEED ...]
 
-BASELINE is the script gibbs.py, kept in baselines/ beside the real files. It writes the sample and
-prints its seconds per sweep.
+The baseline, baselines/gibbs.py, writes the sample and prints its seconds per sweep.
 """
 
 import os
@@ -14,6 +13,7 @@ import tempfile
 from pathlib import Path
 from time import perf_counter
 
+from benchmarks.baselines import baseline_seconds
 from tests.helpers import SALES, query, write_study
 
 
@@ -38,10 +38,9 @@ def run(folder: Path, seed: int) -> tuple[float, float, float]:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        command = [sys.executable, sys.argv[1], "--write-sales", folder / "sales.csv"]
-        baseline = float(subprocess.check_output(command).split()[-1])
+        baseline = baseline_seconds("gibbs", "--write-sales", folder / "sales.csv")
         print(f"The baseline takes {baseline:.3f} s a sweep")
-        for seed in sys.argv[2:] or [0]:
+        for seed in sys.argv[1:] or [0]:
             seconds, per_sweep, peak = run(folder, int(seed))
             fit = query(folder, "FROM ltv_fits WHERE model = 'A'").iloc[0]
             print(

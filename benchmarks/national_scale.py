@@ -1,8 +1,8 @@
 """Time 16.2 million sales from a raw CSV to filtering and every market's index, against plain SQL.
 
-Run from the repository root: python -m benchmarks.national_scale BASELINE
+Run from the repository root: python -m benchmarks.national_scale
 
-BASELINE is the script national_sql.py, kept in baselines/ beside the real files.
+The baseline is baselines/national_sql.py.
 """
 
 import re
@@ -13,18 +13,13 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
+from benchmarks.baselines import baseline_seconds
 from housing_dagster.assets.graph import build_graph
 from housing_dagster.simulate.nation import PAPERS_SALES, write_nation
 from housing_dagster.study.config import load_study
 
 SELECTED = "filtering_rates,filtering_structural,price_index"
 BUILT = re.compile(r"Built (\w+): .*\((\S+) s\)")
-
-
-def baseline_seconds(script: str, folder: Path) -> float:
-    command = [sys.executable, script, folder / "raw/simulated_sales.csv"]
-    output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-    return float(output.split()[-1])
 
 
 def resident_bytes(process: int) -> int:
@@ -64,12 +59,12 @@ def run(folder: Path) -> tuple[dict[str, float], float]:
     return seconds | {"the whole run": time.perf_counter() - started}, peak.result()
 
 
-def measure(script: str, sales: int) -> dict[str, float]:
+def measure(sales: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         with ProcessPoolExecutor(1) as writer:
             writer.submit(write_nation, folder, sales).result()
-        baseline = baseline_seconds(script, folder)
+        baseline = baseline_seconds("national_sql", folder / "raw/simulated_sales.csv")
         seconds, peak = run(folder)
     ratio = seconds["the whole run"] / baseline
     print(f"{sales:,} sales: {ratio:.1f} times the baseline's {baseline:.1f} s; peak {peak:.1f} GB")
@@ -77,7 +72,7 @@ def measure(script: str, sales: int) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    tenth, whole = (measure(sys.argv[1], sales) for sales in (PAPERS_SALES // 10, PAPERS_SALES))
+    tenth, whole = (measure(sales) for sales in (PAPERS_SALES // 10, PAPERS_SALES))
     print(f"\n{'step':26}{'a tenth':>9}{'in full':>9}{'ratio':>7}")
     for step, seconds in whole.items():
         print(f"{step:26}{tenth[step]:9.1f}{seconds:9.1f}{seconds / max(tenth[step], 0.1):7.1f}")

@@ -1,14 +1,11 @@
 """Time the whole tier fit at the paper's size, as a ratio to a plain NumPy bootstrap.
 
-Run from the repository root: python -m benchmarks.tier_speed BASELINE
+Run from the repository root: python -m benchmarks.tier_speed
 
-BASELINE is the script tier_bootstrap.py, kept in baselines/ beside the real files. It writes the
-sample and prints its seconds per replication.
+The baseline, baselines/tier_bootstrap.py, writes the sample and prints its seconds per replication.
 """
 
 import resource
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 from time import perf_counter
@@ -16,6 +13,7 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 
+from benchmarks.baselines import baseline_seconds
 from housing_dagster.indexes import fit_tiers, make_pairs
 
 REPLICATIONS = 2000
@@ -40,8 +38,7 @@ def ten_times(pairs: pd.DataFrame) -> pd.DataFrame:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "sales.csv"
-        command = [sys.executable, sys.argv[1], "--write-sales", file]
-        baseline = REPLICATIONS * float(subprocess.check_output(command).split()[-1])
+        baseline = REPLICATIONS * baseline_seconds("tier_bootstrap", "--write-sales", file)
         sales = pd.read_csv(file)
     pairs = make_pairs(sales, trim=(0, 1))
     cases = {
