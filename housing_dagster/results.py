@@ -10,7 +10,19 @@ from housing_dagster.warehouse.store import Store
 
 
 def read_table(study: Path | str, name: str) -> pd.DataFrame:
-    """Return a table. Its `attrs` hold its description, its columns' meanings, and `simulated`."""
+    """Read one of a study's tables.
+
+    Args:
+        study: The study's folder.
+        name: The table's name, such as "price_index".
+
+    Returns:
+        Its rows. The frame's `attrs` hold its "description", the meanings of its "columns", and
+        whether it is "simulated".
+
+    Raises:
+        ConfigurationError: The study has not built that table.
+    """
     store = Store(study_folder(study))
     stored = sorted(path.stem for path in store.folder.glob("*.duckdb"))
     if name not in stored:

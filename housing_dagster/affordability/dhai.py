@@ -28,10 +28,15 @@ RATE_LIMITS = {
 
 @dataclass(frozen=True, repr=False)
 class DhaiResult:
+    """Affordability, as `fit_dhai` gives it.
+
+    Attributes:
+        table: The given rows, with the costs of `owner_cost`, dhai, paper_dhai and required_income.
+        notes: What the tax engine could not model.
+    """
+
     table: pd.DataFrame
-    """The given rows, with the costs of the asset `owner_cost`, and dhai and paper_dhai."""
     notes: list[str]
-    """What the tax engine could not model."""
 
     @property
     def levels(self) -> pd.DataFrame:
@@ -39,6 +44,7 @@ class DhaiResult:
         return self.table.pivot(index="period", columns="area", values="dhai")
 
     def summary(self) -> str:
+        """Return each area's latest DHAI, cost and incomes, as text."""
         latest = self.table.sort_values("period").drop_duplicates("area", keep="last")
         figures = ["dhai", "paper_dhai", "owner_cost", "family_income", "required_income"]
         shown = latest.sort_values("area")[["area", "period", *figures, "status"]]
@@ -50,6 +56,7 @@ class DhaiResult:
         return "\n".join(lines)
 
     def plot(self) -> "Figure":
+        """Return a matplotlib figure of the areas' DHAI."""
         return draw(affordability_charts.areas, self.table)
 
     def __repr__(self) -> str:
@@ -59,10 +66,36 @@ class DhaiResult:
 def fit_dhai(
     data: pd.DataFrame, *, reform: dict[str, object] | None = None, **options: object
 ) -> DhaiResult:
-    """Compute DHAI for rows with period, home_value, family_income, mortgage_rate, expected_growth.
+    """Compute the cost of owning and DHAI, which is 100 where a family can just afford the home.
 
-    area, state and property_tax_rate are optional. `options` are the costs and the family of
-    [affordability], and `reform` has the keys of one of [tax_benefits.scenarios].
+    Args:
+        data: A row for each area and period, with period (a date), home_value, family_income,
+            mortgage_rate and expected_growth. Optional are area, state (such as "CO") and
+            property_tax_rate (0.01). Rates are yearly fractions, so 6.8% is 0.068.
+        reform: Changes to each year's tax law, under any of these keys.
+            interest_deduction: Whether mortgage interest is deducted.
+            principal_cap: The most debt whose interest counts.
+            interest_credit: The share of interest given as a credit, in place of the deduction.
+            refundable: Whether that credit may exceed the tax.
+            salt_cap: The cap on deducting state and local taxes: an amount, or "none".
+            salt_phase_down: Whether that cap falls at high incomes.
+        **options: The settings of [affordability] for the costs and the family.
+            income_share: DHAI is 100 when owning costs this share of income (0.25).
+            depreciation: Yearly depreciation and maintenance, as a share of value (0.025).
+            insurance: Yearly insurance, as a share of value (0.0005).
+            transaction_cost: The yearly cost of buying and selling, as a share of value (0.006).
+            tax_rule: "saved" (the default) is tax without the housing deductions less tax with
+                them. "paper" is the paper's rule, which uses a marginal rate.
+            loan_to_value: The family's loan, as a share of value (0.8).
+            married: Whether it files as a couple (True).
+            children: How many it has, from 0 to 3 (2).
+            average_state_tax_rate: The flat rate of state tax for a row with no state (0.03).
+
+    Returns:
+        A `DhaiResult`, with `table`, `levels`, `notes`, `summary()` and `plot()`.
+
+    Raises:
+        ValueError: A column or a setting is wrong.
     """
     settings, law = checked(Costs, **options), checked(Reform, **(reform or {}))
     if law.law_year:

@@ -22,8 +22,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class RatesResult:
+    """Filtering rates, as `fit_rates` gives them.
+
+    Attributes:
+        table: The rows of `filtering_rates`: a rate for each specification and market.
+        pairs: The pairs that were fitted.
+    """
+
     table: pd.DataFrame
-    """The rows of the asset `filtering_rates`."""
     pairs: pd.DataFrame
 
     @property
@@ -32,6 +38,7 @@ class RatesResult:
         return self.table[self.table["market"] == POOLED].iloc[0]
 
     def summary(self) -> str:
+        """Return the rates and their intervals as text, in percent a year."""
         percents = ["rate", "std_error", "ci_low", "ci_high", "shrunk_rate"]
         shown = self.table[["specification", "market", *percents, "pairs", "status"]].copy()
         shown[percents] = (100 * shown[percents].astype(float)).round(2)
@@ -43,6 +50,7 @@ class RatesResult:
         return "\n".join(lines)
 
     def plot(self) -> "Figure":
+        """Return a matplotlib figure of the rates."""
         return draw(filtering_charts.rates, self.table)
 
     def __repr__(self) -> str:
@@ -50,7 +58,24 @@ class RatesResult:
 
 
 def fit_rates(data: pd.DataFrame, cpi: pd.Series | None = None, **options: object) -> RatesResult:
-    """Fit sales, with `cpi`, or pairs of log_income_change and years. Options are [filtering]'s."""
+    """Estimate the yearly change in arriving households' real income, by market and pooled.
+
+    Args:
+        data: Pairs, with log_income_change and years, and optionally market, property_id (to
+            cluster errors by home) and weight. Or sales, with property_id, sale_date, price and
+            buyer_income, which `make_income_pairs` pairs.
+        cpi: The levels of a consumer price index, by date. Only sales need it.
+        **options: The settings of [filtering]. Sales take those of `make_income_pairs` too.
+            min_pairs: The fewest pairs from which a market's rate is estimated (30).
+
+    Returns:
+        A `RatesResult`, with `table`, `pooled`, `pairs`, `summary()` and `plot()`. Rates are
+        fractions a year, and negative where homes pass to poorer households.
+
+    Raises:
+        NotEstimable: The sample cannot support the estimate. The message says why.
+        ValueError: A column or a setting is wrong.
+    """
     settings, pairs = checked(Filtering, **options), as_income_pairs(data, cpi, **options)
     optional = ["log_relative_change", "weight", "first_effective_age"]
     sample = pairs[["sample", "market", "log_income_change", "years"]].assign(

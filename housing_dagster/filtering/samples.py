@@ -37,10 +37,31 @@ PAIR_OUTCOMES = {
 
 
 def make_income_pairs(sales: pd.DataFrame, cpi: pd.Series, **options: object) -> pd.DataFrame:
-    """Pair each home's consecutive buyers, given property_id, sale_date, price and buyer_income.
+    """Pair each buyer's real income with that of the home's next buyer, by the paper's rules.
 
-    `cpi` has levels by date, and `options` are [filtering]'s. The result has the columns of the
-    asset `income_pairs`, and its `attrs["excluded"]` counts what each rule set aside.
+    Args:
+        sales: Sales, with property_id, sale_date, price and buyer_income, which is yearly and
+            nominal. market is optional. A rule is applied only if its column is there:
+            owner_occupied, corporate_owner, units, loan_amount, debt_to_income or year_built.
+        cpi: The levels of a consumer price index, by date.
+        **options: The settings of [filtering], of which these bear on the pairs.
+            dollar_year: Real incomes are in this year's dollars (2018).
+            max_price: A dearer purchase is dropped (2,000,000).
+            min_loan_to_value: So is one whose loan is a smaller share of the price (0.2).
+            min_income: A buyer's nominal income must be above this (12,000).
+            max_income: It must be below this (1,199,988).
+            max_debt_to_income: A buyer with a higher ratio is dropped (1).
+            built_after: A home built in or before this year is dropped (1900).
+            max_income_change: The most that log real income may change a year in a pair (0.6).
+            tear_down_years: The most that a pair's two years built may differ by (1).
+            year_built: Whether the "older" (the default) or "newer" of them gives the home's age.
+
+    Returns:
+        A row for each pair, with the columns of `income_pairs`, such as years, log_income_change
+        and log_price_change. Its `attrs["excluded"]` counts what each rule set aside.
+
+    Raises:
+        ValueError: A column or a setting is wrong.
     """
     settings = checked(Filtering, **options)
     levels = pd.DataFrame({"date": cpi.index, "value": cpi.to_numpy()}).dropna(subset="value")

@@ -28,12 +28,17 @@ _KEY = ["market", "property_id", "first_date"]
 
 @dataclass(frozen=True, repr=False)
 class StructuralResult:
+    """The structural model, as `fit_structural` gives it.
+
+    Attributes:
+        table: The rows of `filtering_structural`, but for the refit's columns.
+        tests: The rows of `filtering_strata_tests`: the differences between strata.
+        pairs: The pairs that have an instrument.
+    """
+
     table: pd.DataFrame
-    """The rows of the asset `filtering_structural`, but for the refit's columns."""
     tests: pd.DataFrame
-    """The rows of `filtering_strata_tests`."""
     pairs: pd.DataFrame
-    """The pairs that have an instrument."""
 
     @property
     def baseline(self) -> pd.DataFrame:
@@ -48,6 +53,7 @@ class StructuralResult:
             return iv2sls(self.pairs)
 
     def summary(self) -> str:
+        """Return the baseline's sample, first stage and coefficients, as text."""
         first = self.baseline.iloc[0]
         shown = self.baseline[["estimate", "std_error", "ci_low", "ci_high", "p_value"]]
         lines = [
@@ -60,6 +66,7 @@ class StructuralResult:
         return "\n".join(lines)
 
     def plot(self) -> "Figure":
+        """Return a matplotlib figure of the estimates."""
         return draw(filtering_charts.structural, self.table)
 
     def __repr__(self) -> str:
@@ -72,9 +79,28 @@ def fit_structural(
     indexes: pd.DataFrame | None = None,
     **options: object,
 ) -> StructuralResult:
-    """Fit sales, with `cpi`, or pairs. Options are [filtering]'s.
+    """Regress the change in income on years and on the change in price, by 2SLS.
 
-    The instrument is the pairs' hpi_ratio, or comes from `indexes`, which has area, date and value.
+    Args:
+        data: Pairs, with market, first_date, second_date, years, log_income_change and
+            log_price_change, and the instrument hpi_ratio unless `indexes` is given. A column
+            elasticity or gentrified adds a fit for each group that it defines. Or sales, with
+            market, property_id, sale_date, price and buyer_income, which `make_income_pairs` pairs.
+        cpi: The levels of a consumer price index, by date. Only sales need it.
+        indexes: House price indexes, with area, date and value, from which the instrument is made.
+            An area is a market's code, or a census division for pairs that have a state.
+        **options: The settings of [filtering]. Sales take those of `make_income_pairs` too.
+            periods: The name and first day of each period that is also fitted alone. By default,
+                pre_boom (1975), boom (2002), bust (July 2006) and post_crisis (2012).
+            elasticity_limits: The two supply elasticities that divide the markets (1 and 2).
+
+    Returns:
+        A `StructuralResult`, with `table`, `baseline`, `tests`, `pairs`, `linearmodels()`,
+        `summary()` and `plot()`.
+
+    Raises:
+        NotEstimable: The sample cannot support the estimate. The message says why.
+        ValueError: A column or a setting is wrong.
     """
     settings, pairs = checked(Filtering, **options), as_income_pairs(data, cpi, **options)
     pairs = pairs[pairs["sample"] == "buyers"]

@@ -26,11 +26,18 @@ _COLUMNS = [
 
 @dataclass(frozen=True, repr=False)
 class GradedIndexes:
+    """One market's indexes, as `fit_indexes` gives them.
+
+    Attributes:
+        results: Each estimator's index, by its key.
+        failures: Why each of the other estimators has no index.
+        verdicts: The rows of `index_verdict`: each estimator's grade, reasons and growth.
+        warnings: Sentences on periods that have no estimate.
+    """
+
     results: Mapping[str, IndexResult]
     failures: Mapping[str, NotEstimable]
-    """Why each of the other estimators has no index."""
     verdicts: pd.DataFrame
-    """The rows of the asset `index_verdict`."""
     warnings: tuple[str, ...]
 
     @cached_property
@@ -46,6 +53,7 @@ class GradedIndexes:
         return next((each for each in fitted if each is self.headline), next(iter(fitted), None))
 
     def summary(self) -> str:
+        """Return every estimator's verdict as text, the headline first."""
         lines = []
         for row in self.verdicts.sort_values(
             "headline", ascending=False, kind="stable"

@@ -30,6 +30,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class IndexResult(ABC):
+    """One fitted price index, as `fit_index` gives it.
+
+    Attributes:
+        estimator: The key of the estimator that made it, such as "case_shiller".
+        frequency: The length of its periods: "month", "quarter" or "year".
+    """
+
     estimator: str
     frequency: str
     _periods: pd.DatetimeIndex
@@ -49,6 +56,10 @@ class IndexResult(ABC):
 
     @property
     def variance(self) -> VarianceFunction | None:
+        """How a pair's variance grows with the time held, if the estimator has such a fit.
+
+        It has `sale_noise` and `annual_volatility`.
+        """
         return None
 
     @property
@@ -98,6 +109,7 @@ class IndexResult(ABC):
 
     @property
     def levels(self) -> pd.Series:
+        """The index by the first day of each period. It is 100 in the base."""
         return pd.Series(self.columns["level"], self._periods.rename("period"), name="level")
 
     @cached_property
@@ -108,7 +120,16 @@ class IndexResult(ABC):
         return Path(*calendar, self._counts, log_index, covariance, self._base, self._sale_months)
 
     def quality(self, folds: int = 5, vintages: int = 8) -> tuple[pd.Series, pd.DataFrame]:
-        """Return the measures of the asset `index_quality`, and the rows of `index_revisions`."""
+        """Measure how well the index predicts prices, and how much later sales revise it.
+
+        Args:
+            folds: The number of groups of homes that are held out in turn.
+            vintages: The index is refitted as of each of this many latest periods.
+
+        Returns:
+            The measures of `index_quality`, as a Series, and the rows of `index_revisions`, with
+            period and log_revision.
+        """
         settings = checked(IndexQuality, folds=folds, vintages=vintages)
         with one_thread():
             refits, (predicts, targets) = self._refits(settings), self._targets()
@@ -121,11 +142,23 @@ class IndexResult(ABC):
         return pd.Series(measures, dtype=object), revisions.dropna().reset_index(drop=True)
 
     def compare(self, published: pd.Series) -> pd.Series:
-        """Compare with another index's levels by date, as the asset `index_comparison` does."""
+        """Compare with another index, at the coarser of the two frequencies.
+
+        Args:
+            published: The other index's levels, by date. Its base does not matter.
+
+        Returns:
+            A row of `index_comparison`: the span that the two share, the correlations of their
+            levels and changes, each one's annual growth, and the tracking error.
+
+        Raises:
+            NotEstimable: They share too few periods.
+        """
         ours = self.levels[~self.table["imputed"].to_numpy()]
         return pd.Series(index_quality.compare(ours, self.frequency, published.dropna()))
 
     def summary(self) -> str:
+        """Return the sample, the findings and the first and last levels, as text."""
         table, variance = self.table, self.variance
         kind, unit = ("All-sales", "sales")
         if not isinstance(self._fit, SalesFit):
@@ -149,6 +182,7 @@ class IndexResult(ABC):
         return "\n".join([*lines, shown.round({"level": 2}).to_string(index=False, max_rows=12)])
 
     def plot(self) -> "Figure":
+        """Return a matplotlib figure of the index, with its 95% band."""
         return draw(price_index, self.table)
 
     def __repr__(self) -> str:

@@ -25,11 +25,24 @@ def make_pairs(
     trim: tuple[float, float] | None = None,
     screen_deviations: float = 3,
 ) -> pd.DataFrame:
-    """Pair each home's consecutive sales, given property_id, sale_date and price.
+    """Pair each home's consecutive sales, and mark the outliers.
 
-    Short holds are dropped. Pairs far from the index, or else outside the `trim` quantiles of
-    annual growth, are marked `trimmed`: indexes leave them out, but the tier bootstrap learns from
-    them. A home's sales on one day count once, or not at all if their prices differ.
+    Args:
+        sales: One market's sales, with property_id, sale_date (datetimes or ISO text) and price.
+            A home's sales on one day count once, or not at all if their prices differ.
+        min_holding_months: A pair whose sales are fewer calendar months apart is dropped.
+        trim: Two quantiles of annual growth, such as (0.05, 0.95), outside which a pair is an
+            outlier. It replaces the screen, so (0, 1) keeps every pair.
+        screen_deviations: The screen takes a pair for an outlier if it is further from the index
+            than this many robust standard deviations.
+
+    Returns:
+        A row for each pair, with property_id, first_date, second_date, first_price, second_price
+        and trimmed, which marks the outliers. Indexes leave those out, but the tier bootstrap
+        learns from them, so keep them in the frame.
+
+    Raises:
+        ValueError: A column or a setting is wrong.
     """
     rules = {"min_holding_months": min_holding_months, "screen_deviations": screen_deviations}
     return _paired(sales, checked(PriceIndex, trim=trim, **rules))

@@ -45,9 +45,16 @@ PREDICTED = "predicted_value"
 
 @dataclass(frozen=True, repr=False)
 class TierResult:
-    """The frames hold the assets tier_index, tier_cutoffs, tier_bias and tier_test.
+    """One market's price tiers, as `fit_tiers` gives them.
 
-    `verdict` is the row of tier_verdict, and `referee` the rows of referee_index.
+    Attributes:
+        table: The rows of `tier_index`: each tier's raw_level and corrected level by period.
+        cutoffs: The rows of `tier_cutoffs`: the prices that divide the tiers.
+        bias: The rows of `tier_bias`: the linear approximation of the bias.
+        tests: The rows of `tier_test`: tests that the tiers are equal.
+        warnings: Sentences on a large correction, or on periods that are too thin.
+        verdict: The row of `tier_verdict`: the grade, its reasons, and the gap between the tiers.
+        referee: The rows of `referee_index`: the tiers by predicted value, or why there are none.
     """
 
     table: pd.DataFrame
@@ -59,6 +66,7 @@ class TierResult:
     referee: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def summary(self) -> str:
+        """Return the verdict, each tier's latest level, the bias and the tests, as text."""
         estimated = self.table[self.table["status"] == "ok"]
         last, first = estimated.groupby("tier").tail(1), self.table.iloc[0]
         shown = last.merge(self.cutoffs)[
@@ -88,7 +96,14 @@ class TierResult:
         )
 
     def plot(self, figure: str = "indexes") -> "Figure":
-        """Draw the paper's Figure 3 ("indexes"), 2 ("bias") or 1 ("correction")."""
+        """Draw one of the paper's figures.
+
+        Args:
+            figure: "indexes" (its Figure 3), "bias" (Figure 2) or "correction" (Figure 1).
+
+        Returns:
+            A matplotlib figure.
+        """
         if figure not in TIER_FIGURES:
             raise ValueError(f"There is no figure '{figure}'. {suggestion(figure, TIER_FIGURES)}")
         return draw(TIER_FIGURES[figure], self.table)
@@ -112,9 +127,41 @@ def fit_tiers(
     progress: Callable[[int], None] = lambda _: None,
     sales: pd.DataFrame | None = None,
 ) -> TierResult:
-    """Fit tiers to one market's sales or pairs. Options are as in [tiers] and [price_index].
+    """Fit an index to each of one market's price tiers, and correct the bias of sorting by price.
 
-    The referee needs sales that describe their homes. If `data` are pairs, give their `sales`.
+    Args:
+        data: Sales, with property_id, sale_date and price, which are paired as `make_pairs` does
+            by default. Or pairs, with first_date, second_date, first_price and second_price, and
+            optionally property_id and trimmed. Mark outliers in trimmed rather than drop them,
+            since the bootstrap learns from them. Dates are datetimes or ISO text.
+        count: The number of tiers, which are equally large.
+        rule: The value that sorts pairs into tiers. "pair_average" is the mean of a pair's two
+            deflated log prices, and "first_sale" and "second_sale" take one of them.
+            "property_average" takes all of the home's sales, and needs property_id.
+            "predicted_value" leaves out the home's own prices, and needs what the referee does.
+        bootstrap: Whether errors are drawn from a "normal" distribution, or resampled
+            ("residual"). "auto" chooses from the data.
+        iterations: Further rounds of correction. Where tiers truly differ, one round leaves them
+            too close together.
+        replications: The number of bootstrap samples. The joint test that the tiers are equal
+            needs more than (count - 1) x (periods - 1).
+        seed: The random seed.
+        frequency: "month", "quarter" or "year". "auto" takes the finest that the data support.
+        base: The period that is 100, as "2010-01", "2010Q1" or "2010". By default it is the first
+            well-observed one.
+        threads: How many the bootstrap uses; by default, one for each core. It changes no result.
+        progress: Called from time to time with the number of replications done.
+        sales: If `data` are pairs, the sales that they came from; both then need property_id. The
+            referee, a second method that checks the tiers, needs sales that describe or place
+            their homes, in columns such as square_feet and zip.
+
+    Returns:
+        A `TierResult`, with `table`, `cutoffs`, `bias`, `tests`, `verdict`, `referee`,
+        `warnings`, `summary()` and `plot()`.
+
+    Raises:
+        NotEstimable: The sample cannot support the estimate. The message says why.
+        ValueError: A column or a setting is wrong.
     """
     options = {"rule": rule, "bootstrap": bootstrap, "iterations": iterations}
     settings = checked(Tiers, count=count, replications=replications, **options)
