@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from housing_dagster.charts.figures import COLOURS, Chart, no_estimate, titled
+from housing_dagster.estimators.prices.catalogue import FROM_ALL_SALES, TRENDS
 from housing_dagster.estimators.prices.index_span import well_observed
-from housing_dagster.estimators.prices.index_verdict import FROM_ALL_SALES
 from housing_dagster.estimators.sales.frequency import period_name
 from housing_dagster.schemas.vocabulary import name_for
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 BANDED_ESTIMATOR = "case_shiller"
-OWN_COLOURS = dict(zip(("case_shiller", "local_trend", *FROM_ALL_SALES), COLOURS, strict=False))
+OWN_COLOURS = dict(zip((BANDED_ESTIMATOR, *TRENDS, *FROM_ALL_SALES), COLOURS, strict=False))
 """The other estimators are near case_shiller, and are drawn in grey."""
 
 

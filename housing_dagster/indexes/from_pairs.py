@@ -1,17 +1,17 @@
 """Indexes from repeat sales."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from housing_dagster.estimators.base import Integers
-from housing_dagster.estimators.prices import local_trend
+from housing_dagster.estimators.prices.catalogue import PLAIN_REPEAT_SALES, TRENDS
 from housing_dagster.estimators.prices.index_quality import Refits, Targets
 from housing_dagster.estimators.prices.local_trend import TrendFit
 from housing_dagster.estimators.prices.repeat_sales import EXACT, IndexFit, estimate
+from housing_dagster.estimators.sales import period_graph
 from housing_dagster.estimators.sales.pairs import Pairs, finest_frequency
 from housing_dagster.estimators.sales.variance import VarianceForm, VarianceFunction, fit_variance
 from housing_dagster.estimators.threads import one_thread
@@ -54,11 +54,11 @@ class RepeatSalesResult(IndexResult):
         return np.concatenate([first, first + self._pairs.months_held])
 
     def _refits(self, settings: IndexQuality) -> Refits:
-        refit: Callable[[Pairs], IndexFit | TrendFit]
-        if isinstance(self._fit, TrendFit):
-            refit = partial(local_trend.estimate, variances=self._fit.variances)
-        else:
-            refit = partial(estimate, estimator=self.estimator, form=self._settings.variance)
+        def refit(pairs: Pairs) -> IndexFit | TrendFit:
+            if isinstance(self._fit, TrendFit):
+                return TRENDS[self.estimator].fit(pairs, self._fit.variances)
+            return _estimate(pairs, self.estimator, self._settings.variance)
+
         return Refits.of_pairs(self._fit, refit, settings.folds, settings.vintages)
 
     def _targets(self) -> tuple[str, Targets]:
@@ -82,17 +82,19 @@ def fit_prepared(
     pairs: Pairs, with_trimmed: Pairs, frequency: str, estimator: str, settings: PriceIndex
 ) -> IndexResult:
     with one_thread():
-        fit: IndexFit | TrendFit
-        if estimator == "local_trend":
-            fit = local_trend.estimate(pairs)
-        else:
-            fit = estimate(pairs, estimator, settings.variance)
+        fit = _estimate(pairs, estimator, settings.variance)
         calendar = pairs.periods, pairs.per_period()
         result = RepeatSalesResult(
             estimator, frequency, *calendar, fit, settings, pairs, with_trimmed
         )
         result.columns  # noqa: B018  # Now, so that a base period with no estimate is refused here.
     return result
+
+
+def _estimate(pairs: Pairs, estimator: str, form: VarianceForm) -> IndexFit | TrendFit:
+    if estimator in TRENDS:
+        return TRENDS[estimator].fit(pairs, None)
+    return PLAIN_REPEAT_SALES[estimator].fit(*period_graph.linked_sample(pairs), form)
 
 
 @lru_cache(maxsize=1)  # The same for each estimator.

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from housing_dagster.estimators.base import Integers, NotEstimable
-from housing_dagster.estimators.prices.all_sales import assessment, hedonic, median
 from housing_dagster.estimators.prices.all_sales.fit import SalesFit
 from housing_dagster.estimators.prices.all_sales.sample import Sales
+from housing_dagster.estimators.prices.catalogue import ALL_SALES
 from housing_dagster.estimators.prices.findings import Finding
 from housing_dagster.estimators.prices.index_quality import Refits, Targets
 from housing_dagster.estimators.sales.pairs import Pairs
@@ -17,11 +17,7 @@ from housing_dagster.estimators.threads import one_thread
 from housing_dagster.indexes.result import IndexResult
 from housing_dagster.study.settings import IndexQuality, PriceIndex
 
-ESTIMATORS: dict[str, Callable[[Sales], SalesFit]] = {
-    "hedonic": hedonic.estimate,
-    "assessment_ratio": assessment.estimate,
-    "median": median.estimate,
-}
+ESTIMATORS = {key: declared.fit for key, declared in ALL_SALES.items()}
 FEWEST_SALES, PAIRS_TO_SCORE_ON = 10, 30
 
 

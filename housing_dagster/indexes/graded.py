@@ -9,6 +9,7 @@ import pandas as pd
 
 from housing_dagster.estimators.base import NotEstimable
 from housing_dagster.estimators.prices import index_verdict
+from housing_dagster.estimators.prices.catalogue import ESTIMATORS, REPEAT_SALES, TRENDS
 from housing_dagster.estimators.prices.findings import Finding, Grade, reasons, sentence
 from housing_dagster.estimators.prices.index_span import usual_count
 from housing_dagster.estimators.prices.index_verdict import Candidate, Verdict
@@ -49,7 +50,7 @@ class GradedIndexes:
     @property
     def from_repeat_sales(self) -> IndexResult | None:
         """The headline, if it is from repeat sales; else the first of those that was fitted."""
-        fitted = [self.results[name] for name in index_verdict.REPEAT_SALES if name in self.results]
+        fitted = [self.results[name] for name in REPEAT_SALES if name in self.results]
         return next((each for each in fitted if each is self.headline), next(iter(fitted), None))
 
     def summary(self) -> str:
@@ -113,7 +114,7 @@ def grade(market: Market, progress: Callable[[str], None] = lambda _: None) -> G
 
 
 def _better_frequency(market: Market, result: IndexResult) -> str | None:
-    return None if result.estimator == "local_trend" else market.coarser_frequency(result)
+    return None if result.estimator in TRENDS else market.coarser_frequency(result)
 
 
 def _on_lost_periods(market: Market, result: IndexResult) -> Iterator[Finding]:
@@ -127,7 +128,7 @@ def _on_lost_periods(market: Market, result: IndexResult) -> Iterator[Finding]:
     share = (status != "ok").mean()
     if share <= MOST_PERIODS_LOST:
         return
-    unit = "sales" if result.estimator in index_verdict.FROM_ALL_SALES else "pairs"
+    unit = ESTIMATORS[result.estimator].needs
     found = f"{(status != 'ok').sum()} of {len(status)} {result.frequency}s have no estimate"
     grade: Grade = "unusable" if share > 0.5 else "doubtful"
     if better := market.coarser_frequency(result):

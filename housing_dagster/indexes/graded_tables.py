@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from housing_dagster.estimators.base import LacksColumn, NotEstimable
+from housing_dagster.estimators.prices.catalogue import (
+    FROM_ALL_SALES,
+    PLAIN_REPEAT_SALES,
+)
 from housing_dagster.estimators.prices.findings import sentence
-from housing_dagster.estimators.prices.index_verdict import FROM_ALL_SALES, REPEAT_SALES
 from housing_dagster.estimators.threads import one_thread
 from housing_dagster.indexes.graded import GradedIndexes, grade
 from housing_dagster.indexes.market import NO_ID, Market
@@ -76,11 +79,12 @@ def _stacked(values: list[Any], sizes: list[int]) -> Any:
 
 
 def _variance_row(graded: GradedIndexes) -> dict[str, object]:
-    plain = [name for name in REPEAT_SALES if name != "local_trend"]
-    if results := [graded.results[name] for name in plain if name in graded.results]:
+    if results := [graded.results[name] for name in PLAIN_REPEAT_SALES if name in graded.results]:
         if not (fitted := results[0].variance):
             return {"status": "the pairs fit the index exactly"}
         spreads = {"sale_noise": fitted.sale_noise, "annual_volatility": fitted.annual_volatility}
         return asdict(fitted) | spreads | {"status": "ok"}
-    failures = [str(graded.failures[name]) for name in plain if name in graded.failures]
+    failures = [
+        str(graded.failures[name]) for name in PLAIN_REPEAT_SALES if name in graded.failures
+    ]
     return {"status": failures[0] if failures else "none of its estimators is built"}

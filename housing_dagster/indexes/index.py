@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from housing_dagster.estimators.prices.index_verdict import FROM_ALL_SALES
+from housing_dagster.estimators.prices.catalogue import FROM_ALL_SALES
 from housing_dagster.frames import checked
 from housing_dagster.indexes.from_pairs import fit_prepared, prepare
 from housing_dagster.indexes.graded import GradedIndexes, grade

@@ -10,7 +10,8 @@ import pandas as pd
 
 from housing_dagster.estimators.base import Integers, LacksColumn, NotEstimable
 from housing_dagster.estimators.prices.all_sales.sample import Sales
-from housing_dagster.estimators.prices.index_verdict import FROM_ALL_SALES, Resales
+from housing_dagster.estimators.prices.catalogue import FROM_ALL_SALES, TRENDS
+from housing_dagster.estimators.prices.index_verdict import Resales
 from housing_dagster.estimators.sales import period_graph
 from housing_dagster.estimators.sales.frequency import (
     MONTHS_PER_PERIOD,
@@ -90,7 +91,7 @@ class Market:
         """Return the frequencies to try in turn, until one gives a precise enough index."""
         if self.settings.frequency != "auto":
             return [self.settings.frequency]
-        if estimator == "local_trend":
+        if estimator in TRENDS:
             return [self._for_the_trend]
         return self._carried_by_sales if estimator in FROM_ALL_SALES else self._carried_by_pairs
 

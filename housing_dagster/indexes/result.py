@@ -13,6 +13,7 @@ from housing_dagster.charts.prices import price_index
 from housing_dagster.estimators.base import Floats, Integers
 from housing_dagster.estimators.prices import index_levels, index_quality
 from housing_dagster.estimators.prices.all_sales.fit import SalesFit
+from housing_dagster.estimators.prices.catalogue import PLAIN_REPEAT_SALES
 from housing_dagster.estimators.prices.findings import Finding
 from housing_dagster.estimators.prices.index_quality import Quality, Refits, Targets
 from housing_dagster.estimators.prices.index_span import Path
@@ -230,7 +231,8 @@ class IndexResult(ABC):
     def _half_variance(self) -> Floats:
         """Homes drift apart, so their mean value outgrows their geometric mean (Goetzmann 1992)."""
         places = np.arange(len(self._periods))
-        if self.estimator.startswith("arithmetic") or not self.variance:
+        declared = PLAIN_REPEAT_SALES.get(self.estimator)
+        if (declared and declared.arithmetic) or not self.variance:
             return np.full(len(places), np.nan)
         months = MONTHS_PER_PERIOD[self.frequency] * (places - self._base @ places)
         return np.asarray(np.sign(months) * self.variance.drift(np.abs(months)) / 2)

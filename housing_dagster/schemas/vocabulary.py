@@ -6,18 +6,9 @@ spaces for its underscores.
 
 import re
 
-ESTIMATORS = {
-    "bmn": "Bailey-Muth-Nourse",
-    "case_shiller": "Case-Shiller",
-    "gls": "Weighted by time held",
-    "huber": "Robust (Huber)",
-    "arithmetic_value": "Arithmetic, by value",
-    "arithmetic_equal": "Arithmetic, equal weights",
-    "local_trend": "Local trend",
-    "hedonic": "Hedonic",
-    "assessment_ratio": "Assessment ratio",
-    "median": "Stratified median",
-}
+from housing_dagster.estimators.prices import catalogue
+
+ESTIMATORS = {key: declared.label for key, declared in catalogue.ESTIMATORS.items()}
 SPECIFICATIONS = {
     "baseline": "Baseline",
     "before_heckman": "Before Heckman's correction",
@@ -185,7 +176,10 @@ def in_words(sentence: str) -> str:
             return found["held"].replace("_", " ")
         return ESTIMATORS[found[0]]
 
-    estimators = "|".join(key for key in ESTIMATORS if key not in ("hedonic", "median"))
+    # A key that is a word of its own label, such as "median", reads well as it is.
+    estimators = "|".join(
+        key for key, label in ESTIMATORS.items() if key not in label.lower().split()
+    )
     keys = rf"\brule (?P<rule>\w+)(?= removes)|(?P<held>holds constant [^.]+)|\b(?:{estimators})\b"
     if sentence.startswith("Rules skipped"):
         return re.sub(r"\w+(?= \(no )", lambda rule: f'"{name_for("reason", rule[0])}"', sentence)

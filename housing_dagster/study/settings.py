@@ -2,7 +2,8 @@
 
 import re
 from datetime import date
-from typing import Annotated, Literal, get_args
+from importlib import import_module
+from typing import Annotated, Literal
 
 from croniter import CroniterError, croniter
 from pydantic import (
@@ -16,18 +17,10 @@ from pydantic import (
 
 from housing_dagster.study.section import OneOrMore, Section, rising
 
-Estimator = Literal[
-    "bmn",
-    "case_shiller",
-    "gls",
-    "huber",
-    "arithmetic_value",
-    "arithmetic_equal",
-    "local_trend",
-    "hedonic",
-    "assessment_ratio",
-    "median",
-]
+# A step's version follows import statements. With one here, a change to any estimator would make
+# stale nearly every step, though only the keys are used.
+_ESTIMATORS = tuple(import_module("housing_dagster.estimators.prices.catalogue").ESTIMATORS)
+Estimator = Literal[_ESTIMATORS]  # type: ignore[valid-type]
 
 
 class About(Section):
@@ -88,7 +81,7 @@ class PriceIndex(Section):
     screen_deviations: float = Field(3, ge=2)
     trim: tuple[float, float] | None = None
     exclude_foreclosures: bool = False
-    estimators: OneOrMore[Estimator] = Field(get_args(Estimator), min_length=1)
+    estimators: OneOrMore[Estimator] = Field(_ESTIMATORS, min_length=1)
     variance: Literal["linear", "quadratic"] = "linear"
     base: str | None = None
     smoothing: int = Field(1, ge=1, le=1200)

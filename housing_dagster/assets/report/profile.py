@@ -1,6 +1,6 @@
 """The market profile. It stands apart from the site so that its version leaves out the charts."""
 
-from housing_dagster.estimators.prices.index_verdict import FROM_ALL_SALES
+from housing_dagster.estimators.prices.catalogue import FROM_ALL_SALES
 from housing_dagster.pipeline.step import Build, Rows
 from housing_dagster.warehouse.sql import define_view
 

@@ -9,16 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from housing_dagster.estimators.prices.catalogue import (
+    ALL_SALES,
+    ESTIMATORS,
+    FROM_ALL_SALES,
+    PLAIN_REPEAT_SALES,
+    REPEAT_SALES,
+    TRENDS,
+)
 from housing_dagster.estimators.prices.findings import GRADES, Finding, Grade, listed, worst
 from housing_dagster.estimators.prices.index_span import Change, Path, side_by_side, usual_count
 from housing_dagster.estimators.sales.frequency import period_name
-
-REPEAT_SALES = (
-    *("case_shiller", "bmn", "huber", "arithmetic_value", "arithmetic_equal", "gls"),
-    "local_trend",
-)
-"""In order of preference."""
-FROM_ALL_SALES = ("hedonic", "assessment_ratio", "median")
 
 SHORT_HOLD_MONTHS = 24
 SHARE_IF_MOST_RESELL, FEW_RESALES = 1 / 3, 0.03
@@ -142,8 +143,8 @@ def headline(verdicts: Mapping[str, Verdict], resales: Resales | None) -> str | 
 
 def _best_of_repeat_sales(verdicts: Mapping[str, Verdict]) -> str | None:
     """The plain estimators share their pairs, so only the trend can do better than the first."""
-    plain = [name for name in REPEAT_SALES[:-1] if name in verdicts][:1]
-    trend = [name for name in REPEAT_SALES[-1:] if name in verdicts]
+    plain = [name for name in PLAIN_REPEAT_SALES if name in verdicts][:1]
+    trend = [name for name in TRENDS if name in verdicts]
     return min(plain + trend, key=lambda name: GRADES.index(verdicts[name].grade), default=None)
 
 
@@ -155,11 +156,11 @@ def _leaders(verdicts: Mapping[str, Verdict]) -> list[str]:
 def _on_its_own(
     name: str, candidate: Candidate, resales: Resales | None, from_base: bool
 ) -> Verdict:
-    change, unit = candidate.path.quoted(from_base), "pairs" if name in REPEAT_SALES else "sales"
+    change, unit = candidate.path.quoted(from_base), ESTIMATORS[name].needs
     findings = [*_on_precision(candidate, change, unit)]
     if name in REPEAT_SALES and resales:
         findings += on_resales(resales)
-    if name == "median":
+    if name in ALL_SALES and not ALL_SALES[name].constant_quality:
         findings.append(_MIX)
     findings += [*candidate.findings, *_on_thin_ends(candidate.path, change, unit)]
     return Verdict(findings, change)

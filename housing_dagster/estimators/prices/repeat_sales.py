@@ -124,6 +124,7 @@ ESTIMATORS: dict[str, Callable[[Pairs, int, VarianceForm], IndexFit]] = {
     each.__name__: each
     for each in (bmn, case_shiller, gls, huber, arithmetic_value, arithmetic_equal)
 }
+"""The names that `estimate` takes. Studies and the library go by catalogue.py, and not by these."""
 
 
 def estimate(pairs: Pairs, estimator: str, form: VarianceForm = "linear") -> IndexFit:
