@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 
 NO_DATA = "#eeeeee"
 FEWEST_OUTLINED = 0.5
+ALBERS = "+proj=aea +lat_1=29.5 +lat_2=45.5 +lon_0=-96 +R=1300"
+"""The projection that the counties' outlines are stored in. The globe's radius is in pixels."""
+CENTRE_IN_DEGREES, CENTRE_IN_PIXELS = (-96.6, 38.7), (487.5, 305)
 
 
 def choropleth(axes: "Axes", values: pd.Series, label: str, scale: Scale | None = None) -> None:
@@ -97,20 +100,12 @@ def outline_states(axes: "Axes", **style: Any) -> None:
 
 def positions(places: pd.DataFrame) -> pd.DataFrame:
     """Return x and y on the map: by Albers's projection, or else the middle of a place's county."""
-    sines, latitude = np.sin(np.radians([29.5, 45.5])), np.radians(places["latitude"].astype(float))
-    cone = sines.mean()
-    constant = 1 + sines[0] * (2 * cone - sines[0])
+    from pyproj import Proj  # Slow to load, and few charts need it.
 
-    def project(latitude: Any, longitude: Any) -> Floats:
-        radius, angle = (
-            np.sqrt(constant - 2 * cone * np.sin(latitude)) / cone,
-            cone * np.radians(longitude + 96),
-        )
-        return np.array([radius * np.sin(angle), radius * np.cos(angle)]).T
-
-    found = 1300 * (
-        project(latitude, places["longitude"].astype(float)) - project(np.radians(38.7), -96.6)
-    ) + [487.5, 305]
+    project = Proj(ALBERS)
+    east, north = project(*places[["longitude", "latitude"]].astype(float).to_numpy().T)
+    centre_east, centre_north = project(*CENTRE_IN_DEGREES)
+    found = np.column_stack([east - centre_east, centre_north - north]) + CENTRE_IN_PIXELS
     found[~(places["latitude"].between(24, 50) & places["longitude"].between(-125, -66))] = np.nan
     for row, county in enumerate(places["county"]):
         if np.isnan(found[row, 0]) and county in _outlines():
