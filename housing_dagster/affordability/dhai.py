@@ -8,7 +8,7 @@ import pandas as pd
 from housing_dagster.affordability.owner_costs import owner_costs
 from housing_dagster.charts import affordability as affordability_charts
 from housing_dagster.charts.figures import draw
-from housing_dagster.estimators.affordability.variants import indexes
+from housing_dagster.estimators.affordability.dhai import indexes, with_required_income
 from housing_dagster.frames import checked, refuse, typed
 from housing_dagster.geography.states import fips_codes
 from housing_dagster.schemas.inputs import LARGEST_EXPECTED_GROWTH, LARGEST_MORTGAGE_RATE
@@ -106,8 +106,7 @@ def fit_dhai(
         _as_homes(data), settings, law, lambda year, _: {engine_year(year): 1}
     )
     rows = indexes(rows, settings.income_share)
-    required = rows["owner_cost"].where(rows["owner_cost"] > 0) / settings.income_share
-    return DhaiResult(rows.assign(required_income=required), notes)
+    return DhaiResult(with_required_income(rows, settings.income_share), notes)
 
 
 def _as_homes(data: pd.DataFrame) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from housing_dagster.assets.affordability.years import years
 from housing_dagster.assets.inputs.consumer_prices import ConsumerPrices
 from housing_dagster.errors import ConfigurationError, suggestion
 from housing_dagster.estimators.affordability import variants
+from housing_dagster.estimators.affordability.dhai import indexes, with_band, with_required_income
 from housing_dagster.pipeline.step import Build, Rows, Step, joined
 from housing_dagster.schemas import affordability as tables
 from housing_dagster.schemas.inputs import RAW_CPI
@@ -75,7 +76,8 @@ def _owner_cost(build: Build) -> list[Rows]:
 
 def _dhai(build: Build) -> list[Rows]:
     share = build.config.affordability.income_share
-    return [Rows(build.sql("dhai", years=_years(build), income_share=share))]
+    rows = indexes(build.read("dhai", years=_years(build)), share)
+    return [joined(tables.DHAI, [with_band(with_required_income(rows, share), share)])]
 
 
 def _variants(build: Build) -> list[Rows]:

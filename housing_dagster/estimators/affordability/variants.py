@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from housing_dagster.estimators.affordability.dhai import indexes
+
 _KEY = ["area", "period"]
 
 
@@ -36,14 +38,4 @@ def with_indexes(rows: pd.DataFrame, usual: pd.DataFrame, income_share: float) -
     rows = indexes(rows, income_share)
     return rows.assign(
         change=rows["dhai"] - rows[_KEY].merge(usual[[*_KEY, "dhai"]], "left")["dhai"]
-    )
-
-
-def indexes(rows: pd.DataFrame, income_share: float) -> pd.DataFrame:
-    affordable = 100 * income_share * rows["family_income"]
-    cost, papers_cost = rows["owner_cost"], rows["cost_by_paper_rule"]
-    return rows.assign(
-        dhai=affordable / cost.where(cost > 0),
-        paper_dhai=affordable / papers_cost.where(papers_cost > 0),
-        status=rows["status"].where(cost > 0, "owner cost is not above zero"),
     )
