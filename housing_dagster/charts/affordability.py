@@ -16,6 +16,7 @@ from housing_dagster.charts.figures import (
     short_name,
 )
 from housing_dagster.charts.narrow_layout import few_dates
+from housing_dagster.estimators.affordability.owner_cost import CAUSES
 from housing_dagster.schemas.vocabulary import name_for
 
 if TYPE_CHECKING:
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 MOST_AREAS = 30
 HALF_A_QUARTER = pd.Timedelta(days=45)
 INDEX_COLOURS = dict(zip(("dhai", "hai", "hoi"), COLOURS, strict=False))
-CAUSES = ("price", "rate", "income", "tax", "expectations")
 COSTS = {
     "interest_cost": "Interest",
     "property_tax_cost": "Property tax",

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from housing_dagster.charts.figures import COLOURS, Chart, no_estimate, titled
+from housing_dagster.estimators.intervals import NORMAL_95_TO_2_PLACES
 from housing_dagster.estimators.prices.catalogue import FROM_ALL_SALES, TRENDS
 from housing_dagster.estimators.prices.index_span import well_observed
 from housing_dagster.estimators.sales.frequency import period_name
@@ -186,7 +187,7 @@ def _line(axes: "Axes", rows: pd.DataFrame, values: pd.Series, colour: str, **st
 
 
 def _banded_line(axes: "Axes", rows: pd.DataFrame, colour: str, label: str) -> None:
-    level, margin = rows["level"], np.exp(1.96 * rows["log_std_error"])
+    level, margin = rows["level"], np.exp(NORMAL_95_TO_2_PLACES * rows["log_std_error"])
     _line(
         axes,
         rows,

@@ -13,6 +13,8 @@ Integers = NDArray[np.integer[Any]]
 Booleans = NDArray[np.bool_]
 
 MAD_OF_A_NORMAL = 0.6745
+SAME_SIZE = 1.05
+"""Two records of one home's floor area agree if the larger is at most this times the smaller."""
 POOLED = "all"
 """Stands for a market in a result that pools them all."""
 

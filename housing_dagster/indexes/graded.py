@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from housing_dagster.estimators.base import NotEstimable
+from housing_dagster.estimators.intervals import NORMAL_95_TO_6_PLACES
 from housing_dagster.estimators.prices import index_verdict
 from housing_dagster.estimators.prices.catalogue import ESTIMATORS, REPEAT_SALES, TRENDS
 from housing_dagster.estimators.prices.findings import Finding, Grade, reasons, sentence
@@ -17,7 +18,6 @@ from housing_dagster.estimators.sales.frequency import period_name
 from housing_dagster.indexes.market import MOST_PERIODS_LOST, Market
 from housing_dagster.indexes.result import IndexResult
 
-_NORMAL_95 = 1.959964
 _COLUMNS = [
     *("estimator", "verdict", "reasons", "headline", "first_period", "last_period"),
     *("period_length", "growth", "growth_std_error"),
@@ -140,7 +140,7 @@ def _on_lost_periods(market: Market, result: IndexResult) -> Iterator[Finding]:
 
 
 def _row(verdict: Verdict, result: IndexResult) -> dict[str, object]:
-    change, margin = verdict.change, _NORMAL_95 * verdict.change.std_error
+    change, margin = verdict.change, NORMAL_95_TO_6_PLACES * verdict.change.std_error
     return {
         "verdict": verdict.grade,
         "reasons": reasons(verdict.findings),

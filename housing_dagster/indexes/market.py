@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from housing_dagster.estimators.base import Integers, LacksColumn, NotEstimable
+from housing_dagster.estimators.base import SAME_SIZE, Integers, LacksColumn, NotEstimable
 from housing_dagster.estimators.prices.all_sales.sample import Sales
 from housing_dagster.estimators.prices.catalogue import FROM_ALL_SALES, TRENDS
 from housing_dagster.estimators.prices.index_verdict import Resales
@@ -30,7 +30,6 @@ SALES_TO_CARRY_A_PERIOD = 100
 SHARE_IN_FULL_PERIODS = 0.85
 LARGEST_STEP_ERROR = 0.025
 MOST_MONTHS_IN_A_TREND = 480
-SAME_SIZE = 1.05
 MOST_PERIODS_LOST = 0.1
 NO_ID = "repeat sales need a property_id column, which would also add price tiers"
 

@@ -4,9 +4,9 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from housing_dagster.estimators.base import Floats
+from housing_dagster.estimators.intervals import NORMAL_95
 from housing_dagster.estimators.prices import index_levels
 from housing_dagster.estimators.prices.tiers.fit import TierFit
 from housing_dagster.estimators.sales.frequency import MONTHS_PER_PERIOD
@@ -46,7 +46,7 @@ def tabulate(
     # From the first well-observed period on, since stray early sales would tilt the line.
     lines = pd.DataFrame(_line(months[fit.base :], bias[fit.base :]) for bias in null_bias)
     cells = {"tier": np.repeat(np.arange(1, count + 1), size), "period": np.tile(periods, count)}
-    margin = scipy.special.ndtri(0.975) * std_error
+    margin = NORMAL_95 * std_error
     table = pd.DataFrame(cells).assign(
         raw_level=100 * np.exp(raw.ravel()),
         level=100 * np.exp(level.ravel()),

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from housing_dagster.estimators.base import SAME_SIZE
 from housing_dagster.sources.formats.grid import Row, header_key
 from housing_dagster.sources.usual_names import STOREY, TOWN, is_usual_name
 from housing_dagster.warehouse.sql import Connection
 
-SAME_SIZE = 1.05
 # Homes are extended and towns renamed, but not this many.
 COARSE_SHARE = 0.25
 FEWEST_REPEATED = 4

@@ -9,7 +9,7 @@ growth AS (
         market, tier, base_period, period,
         nullif(years_between(base_period, period), 0) AS years,
         ln(level / 100) / years AS growth,
-        1.959964 * log_std_error / abs(years) AS margin,
+        $normal_95 * log_std_error / abs(years) AS margin,
         tier = max(tier) OVER (PARTITION BY market) AS highest
     FROM tiers
     QUALIFY period = max(period) OVER (PARTITION BY market, tier)
@@ -61,8 +61,8 @@ SELECT
     coalesce(centre.latitude, homes.latitude) AS latitude,
     coalesce(centre.longitude, homes.longitude) AS longitude,
     whole.growth AS price_growth,
-    whole.growth - 1.959964 * whole.growth_std_error AS price_growth_low,
-    whole.growth + 1.959964 * whole.growth_std_error AS price_growth_high,
+    whole.growth - $normal_95 * whole.growth_std_error AS price_growth_low,
+    whole.growth + $normal_95 * whole.growth_std_error AS price_growth_high,
     whole.first_period AS price_base_period,
     whole.last_period AS price_period,
     whole.period_length AS price_frequency,

@@ -1,4 +1,4 @@
--- Macros that word the report's figures. wording.py defines the functions that name things.
+-- Macros that word the report's figures. wording.py defines margin_of and the naming functions.
 
 -- Round to the first digit of half the interval, or to its second where the first is a 1 or a 2.
 CREATE MACRO digits_for(low, high, scale) AS CASE
@@ -23,7 +23,6 @@ CREATE MACRO span(low, high, scale := 100) AS if(low + high IS NULL, NULL,
 CREATE MACRO fixed(value, digits) AS if(value IS NULL, NULL, {'value': value, 'digits': digits});
 CREATE MACRO whole(value) AS fixed(value, 0);
 CREATE MACRO worded(value, text) AS if(value IS NULL, NULL, {'value': value, 'text': text});
-CREATE MACRO margin_of(std_error) AS 1.959964 * std_error;
 
 CREATE MACRO percent_text(share) AS format('{:.1f}%', 100 * share);
 CREATE MACRO dollars_text(amount) AS if(amount < 0, '-', '') || CASE

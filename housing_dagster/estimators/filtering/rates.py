@@ -6,6 +6,7 @@ import scipy
 
 from housing_dagster.estimators.base import Floats, Integers, NotEstimable
 from housing_dagster.estimators.filtering.selection import MillsChange
+from housing_dagster.estimators.intervals import NORMAL_95
 from housing_dagster.estimators.prices import index_levels
 from housing_dagster.estimators.prices.repeat_sales import bmn
 from housing_dagster.estimators.sales import period_graph
@@ -91,7 +92,7 @@ def income_index(
     fit = bmn(*period_graph.linked_sample(pairs), "linear")
     counts, known = pairs.per_period(), ~np.isnan(fit.log_index)
     error = np.where(known, np.sqrt(np.abs(np.diag(fit.clustered_covariance))), np.nan)
-    margin = scipy.special.ndtri(0.975) * error
+    margin = NORMAL_95 * error
     return pd.DataFrame(
         {
             "age": ages,

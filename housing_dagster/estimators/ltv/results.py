@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from housing_dagster.estimators.base import Floats, NotEstimable
+from housing_dagster.estimators.intervals import NORMAL_95_TO_6_PLACES
 from housing_dagster.estimators.ltv import kernels
 from housing_dagster.estimators.ltv.distribution import MEASURES, QUARTILES, describe
 from housing_dagster.estimators.ltv.panel import Panel
@@ -15,7 +16,7 @@ from housing_dagster.estimators.ltv.sampler import Run
 from housing_dagster.estimators.prices import repeat_sales
 from housing_dagster.estimators.sales import period_graph
 
-BOUNDS, NORMAL_BOUND = (0.025, 0.975), 1.959964
+BOUNDS, NORMAL_BOUND = (0.025, 0.975), NORMAL_95_TO_6_PLACES
 INDEX_APPROACH_DRAWS = 100
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from housing_dagster.estimators.intervals import NORMAL_95_TO_2_PLACES
 from housing_dagster.estimators.prices.catalogue import (
     ALL_SALES,
     ESTIMATORS,
@@ -173,7 +174,7 @@ def _on_precision(candidate: Candidate, change: Change, unit: str) -> Iterator[F
         yield Finding(grade, f"It rests on only {count} {unit}. Add years or places.")
     else:
         yield Finding("sound", f"It rests on {count:,} {unit}.")
-    margin, root_years = 1.96 * change.std_error, np.sqrt(max(change.years, 1))
+    margin, root_years = NORMAL_95_TO_2_PLACES * change.std_error, np.sqrt(max(change.years, 1))
     if np.isnan(margin):
         yield Finding("unusable", f"There are too few {unit} a period to give it an interval.")
     elif margin > WIDE * root_years:
@@ -187,7 +188,7 @@ def _on_precision(candidate: Candidate, change: Change, unit: str) -> Iterator[F
         yield Finding(
             "doubtful",
             f"Its change from one {candidate.path.frequency} to the next has an interval of "
-            f"{1.96 * step_error:.0%} either way. {_remedy(candidate)}.",
+            f"{NORMAL_95_TO_2_PLACES * step_error:.0%} either way. {_remedy(candidate)}.",
         )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from housing_dagster.estimators.base import Floats, NotEstimable
+from housing_dagster.estimators.intervals import NORMAL_95_TO_2_PLACES
 from housing_dagster.estimators.prices.findings import Finding, worst
 from housing_dagster.estimators.prices.tiers.fit import TierFit
 from housing_dagster.estimators.prices.tiers.spread import Spread
@@ -155,5 +156,7 @@ def _percent(size: float) -> str:
 
 
 def _with_interval(gap: Gap) -> str:
-    low, high = (100 * (gap.size + sign * 1.96 * gap.std_error) for sign in (-1, 1))
+    low, high = (
+        100 * (gap.size + sign * NORMAL_95_TO_2_PLACES * gap.std_error) for sign in (-1, 1)
+    )
     return f"{_percent(gap.size)} ({low:+.2f} to {high:+.2f})"
