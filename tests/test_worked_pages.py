@@ -10,7 +10,7 @@ import pytest
 from tests.folders import ROOT
 from tests.helpers import housing
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.system
 
 
 def run_commands(text):

@@ -17,6 +17,7 @@ from housing_dagster.orchestration.workers import backfill_policy
 from housing_dagster.pipeline.freshness import declared_version
 from housing_dagster.pipeline.lineage import drawn_upstream
 from housing_dagster.pipeline.partitions import from_key
+from housing_dagster.pipeline.pool import Pool
 from housing_dagster.pipeline.step import Graph, Step
 from housing_dagster.progress import Progress
 from housing_dagster.schemas.columns import name_of
@@ -34,15 +35,20 @@ def standalone_asset(
     graph: Graph, step: Step, progress: Progress = lambda _: None
 ) -> dg.AssetsDefinition:
     """For a caller's own definitions. It asks publishers for newer files, and tends the store."""
-    resource = run_resource(partial(StudyRun, graph.study.folder, graph, progress=progress))
+    resource = run_resource(partial(_run_of_one_asset, graph, progress))
     return _asset(graph, step, f"{RESOURCE}_of_{step.key}", resource, backfill_policy(), {})
 
 
 def asset_in_a_run(graph: Graph, step: Step, progress: Progress) -> dg.AssetsDefinition:
     """For a caller that has fetched the files, and tends the store once for all of its steps."""
-    run = StudyRun(graph.study.folder, graph, progress=progress)
+    run = _run_of_one_asset(graph, progress)
     resource, policy = dg.ResourceDefinition.hardcoded_resource(run), dg.BackfillPolicy.single_run()
     return _asset(graph, step, f"{RESOURCE}_of_{step.key}", resource, policy, {}, refresh=False)
+
+
+def _run_of_one_asset(graph: Graph, progress: Progress) -> StudyRun:
+    """It has no helpers, or every asset would keep its own until the run ended."""
+    return StudyRun(graph.study.folder, graph, progress=progress, given_pool=Pool())
 
 
 def _asset(

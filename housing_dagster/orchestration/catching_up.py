@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from housing_dagster.errors import HousingError
 from housing_dagster.orchestration import checks, events
 from housing_dagster.orchestration.events import FINGERPRINT, Event, fingerprint_of
-from housing_dagster.orchestration.metadata import table_metadata
+from housing_dagster.orchestration.metadata import NOTES, ROW_COUNT, table_metadata
 from housing_dagster.orchestration.partitions import register_known
 from housing_dagster.orchestration.versions import (
     CODE_VERSION,
@@ -93,17 +93,24 @@ def _of_table(
     known = {
         key: event
         for key, event in latest_events(history.instance, name, partitions).items()
-        if _fingerprint_in(event) == fingerprint_of(step, record, key)
+        if _shown(event, FINGERPRINT) == fingerprint_of(step, record, key)
     }
     good = {key: event for key, event in known.items() if key not in stale}
-    misjudged = good and history.unsynced(step, good, now) | history.failed(step, name, good)
+    misjudged: set[str] = set()
+    if good:
+        misjudged = history.unsynced(step, good, now) | history.failed(step, name, good)
+        # Dropping a partition changes the table, and leaves no event.
+        newest = max(known, key=lambda key: known[key].storage_id)
+        if newest in good and _shown(good[newest], ROW_COUNT) != record.rows:
+            misjudged.add(newest)
     for key in sorted(misjudged, key=lambda key: good[key].storage_id):
         earlier = materialization_of(good[key])
+        own = {label: value for label, value in earlier.metadata.items() if label != NOTES}
         yield dg.AssetMaterialization(
             name,
             description=STILL_GOOD,
             partition=earlier.partition,
-            metadata={**earlier.metadata, **table_metadata(record)},
+            metadata=own | table_metadata(record),
             # With the version that it had, what reads it stays up to date too.
             tags={**now, DATA_VERSION: version_of(good[key])},
         )
@@ -116,8 +123,8 @@ def _of_table(
         yield from map(checks.evaluation, checks.as_stored(graph, step, name, record))
 
 
-def _fingerprint_in(event: dg.EventLogRecord) -> object:
-    found = materialization_of(event).metadata.get(FINGERPRINT)
+def _shown(event: dg.EventLogRecord, label: str) -> object:
+    found = materialization_of(event).metadata.get(label)
     return found and found.value
 
 

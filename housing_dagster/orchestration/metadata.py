@@ -12,6 +12,7 @@ from housing_dagster.schemas.columns import Table, key_of, name_of, sql_type
 from housing_dagster.warehouse.record import Record
 
 DIGITS = 6
+ROW_COUNT, NOTES = "dagster/row_count", "notes"
 NOT_DRAWN = "Materialize one partition alone to see its rows and chart."
 
 
@@ -34,11 +35,11 @@ def definition_metadata(schema: Table, simulated: bool) -> dict[str, Any]:
 
 
 def table_metadata(record: Record) -> dict[str, Any]:
-    metadata: dict[str, Any] = {"dagster/row_count": record.rows, "simulated": record.simulated}
+    metadata: dict[str, Any] = {ROW_COUNT: record.rows, "simulated": record.simulated}
     if record.excluded:
         metadata["excluded"] = dg.MetadataValue.json(record.excluded)
     if record.notes:
-        metadata["notes"] = " ".join(record.notes)
+        metadata[NOTES] = " ".join(record.notes)
     if record.sources:
         metadata["sha256 of each file"] = dg.MetadataValue.json(record.sources)
     return metadata

@@ -27,7 +27,8 @@ def build_stale(
     """Build `tables` and what they read. Failures are raised once the rest is built."""
     steps = graph.with_upstream(tables)
     # The partitions that there are to ask for are known only once the files have been read.
-    if partitions and is_idle(graph, [step for step in steps if step.inputs], ()):
+    readers = [step for step in steps if step.inputs or step.downloads]
+    if partitions and is_idle(graph, readers, ()):
         require_partitions(graph, steps, partitions)
     if is_idle(graph, steps, partitions):
         with writing_to(Store(graph.study.folder)):

@@ -1,7 +1,7 @@
 """What the steps of one run share."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -72,10 +72,9 @@ class StudyRun:
         with leases.hold(lease_of(run_id)), connections_kept_open(instance):
             with writing_to(self.store), leases.hold(BUILDING), self._at_the_end:
                 yield
-            try:
-                catch_up(instance, self.graph)
-            except HousingError:  # A step has said what is wrong, and the sensor tries again.
-                return
+            if not instance.is_ephemeral:
+                with suppress(HousingError):  # A step has said what is wrong.
+                    catch_up(instance, self.graph)
 
 
 def run_resource(make_run: Callable[[], StudyRun]) -> dg.ResourceDefinition:

@@ -113,6 +113,7 @@ def test_the_ui_agrees_with_the_check_through_a_sequence_of_changes(tmp_path, bu
         write_study(study, config, sales=sales[sales.market == "a"])
         assert ui.materialize(FIRST_STAGE).success
         assert "price_index" in agreed(ui, ["a"])
+        assert build(ui) and not agreed(ui, ["a"])
         write_study(study, config, sales=sales.replace("b, c", "d"))
         markets = ["a", "d"]
         assert build(ui) and not agreed(ui, markets)
