@@ -6,7 +6,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from housing_dagster.estimators.prices.repeat_sales import ESTIMATORS
+from housing_dagster.estimators.prices.catalogue import PLAIN_REPEAT_SALES
 from housing_dagster.indexes import fit_index, make_pairs
 from tests.helpers import build, market_sales, query, write_study
 
@@ -37,7 +37,7 @@ def test_pairs_join_each_homes_consecutive_sales_in_any_row_order(sales, seed):
     assert sorted(map(tuple, pairs.iloc[:, :3].values)) == sorted(expected)
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("estimator", PLAIN_REPEAT_SALES)
 @settings(seeded, max_examples=4)
 @given(seeds, st.floats(1e-4, 1e4))
 def test_row_order_and_the_currency_unit_leave_an_index_alone(estimator, seed, unit):
