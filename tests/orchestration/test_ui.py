@@ -8,6 +8,7 @@ import sys
 from contextlib import contextmanager
 
 import dagster as dg
+import httpx
 import pytest
 from playwright.sync_api import expect
 
@@ -24,6 +25,7 @@ from tests.helpers import (
 from tests.processes import free_port, running, wait_for_port, wait_until
 
 pytestmark = pytest.mark.system
+CONFIG = SALES + "[tiers]\nreplications = 50\n"
 HOLD_CATALOG = """
 import duckdb, sys
 db = duckdb.connect(sys.argv[1])
@@ -52,17 +54,27 @@ def finished_backfill(instance, page):
     return wait_until(status)
 
 
+def is_up_to_date(instance, table):
+    key = dg.AssetCheckKey(dg.AssetKey(table), "up_to_date")
+    return instance.get_latest_asset_check_evaluation_record(key).evaluation.passed
+
+
+def description_of(url, table):
+    node = f'assetNodeOrError(assetKey: {{path: ["{table}"]}})'
+    request = {"query": f"{{ {node} {{ ... on AssetNode {{ description }} }} }}"}
+    return httpx.post(f"{url}/graphql", json=request, timeout=60, trust_env=False).text
+
+
 @pytest.fixture
 def study(tmp_path):
     """Three markets, with an index for only one."""
-    config = SALES + "[tiers]\nreplications = 50"
-    write_study(tmp_path, config, sales=market_sales(["a", "b", "St. Louis, MO"]))
+    write_study(tmp_path, CONFIG, sales=market_sales(["a", "b", "St. Louis, MO"]))
     assert housing("run", tmp_path, "--select", "repeat_pairs").exit_code == 0
     assert housing("run", tmp_path, "--select", "price_index", "--partition", "a").exit_code == 0
     return tmp_path
 
 
-def test_materialize_and_backfill_while_another_process_holds_the_warehouse(study, page):
+def test_materialize_backfill_and_a_job_while_a_notebook_holds_the_warehouse(study, page, capfd):
     before = stored_files(study)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
     with (
@@ -102,13 +114,11 @@ def test_materialize_and_backfill_while_another_process_holds_the_warehouse(stud
         chart.get_by_text("Show Markdown").click()
         expect(page.get_by_alt_text("tier_index")).to_have_js_property("naturalWidth", 975)
 
-
-def test_a_named_job_builds_what_is_stale_and_the_terminal_stays_quiet(study, page, capfd):
-    before = stored_files(study)
-    with (
-        serving("housing_dagster", "ui", study) as url,
-        dg.DagsterInstance.from_config(str(study / ".dagster")) as instance,
-    ):
+        # The UI takes in a new setting by itself, and a named job builds what that made stale.
+        before = stored_files(study)
+        write_study(study, CONFIG + "count = 2")
+        wait_until(lambda: not is_up_to_date(instance, "tier_index"))
+        wait_until(lambda: "count = 2" in description_of(url, "tier_index"))
         page.goto(f"{url}/jobs")
         expect(page.get_by_text("build_everything")).to_be_visible()
         page.get_by_text("build_prices").click()
@@ -120,11 +130,13 @@ def test_a_named_job_builds_what_is_stale_and_the_terminal_stays_quiet(study, pa
         wait_until(lambda: instance.get_runs(launched)[0].is_finished)
         assert [run.is_success for run in instance.get_runs(launched)] == [True]
         assert len(instance.get_materialized_partitions(dg.AssetKey("tier_index"))) == 3
+        assert is_up_to_date(instance, "tier_index")
 
         page.goto(f"{url}/assets/price_index")
         expect(page.get_by_text("Settings in force")).to_be_visible()
 
     assert query(study, "FROM tier_test").market.nunique() == 3
+    assert query(study, "FROM tier_index").tier.max() == 2
     assert stored_files(study)["repeat_pairs"] == before["repeat_pairs"]
     printed = "".join(capfd.readouterr())
     assert "Starting the UI" in printed and not re.search("Supersession|DEBUG", printed)
