@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,6 +16,11 @@ GROUPS = {"price_indexes", "filtering", "affordability", "ltv", "tax_benefits", 
 MOST_SECONDS = 600
 
 
+def housing(*arguments):
+    command = [sys.executable, "-m", "housing_dagster", *arguments]
+    subprocess.run(command, check=True, timeout=MOST_SECONDS)
+
+
 def not_built(folder):
     """Return the analyses that are switched off, and the tables that are not stored."""
     graph = build_graph(load_study(folder))
@@ -22,14 +28,20 @@ def not_built(folder):
     return sorted(off | (set(graph.step_by_table) - set(Store(folder).records())))
 
 
-def main():
-    with TemporaryDirectory() as name:
-        folder = write_small_study(Path(name))
-        command = [sys.executable, "-m", "housing_dagster", "run", folder]
-        subprocess.run(command, check=True, timeout=MOST_SECONDS)
-        if missing := not_built(folder):
-            sys.exit(f"Not built: {', '.join(missing)}")
+def build_every_analysis(folder):
+    housing("run", write_small_study(folder))
+    if missing := not_built(folder):
+        sys.exit(f"Not built: {', '.join(missing)}")
+
+
+def build_the_demos_sales(folder):
+    """A large table is stored by other queries than a small one. DuckDB 2.0.0 hangs on them."""
+    housing("init", folder, "--demo")
+    housing("run", folder, "--select", "sales")
 
 
 if __name__ == "__main__":
-    main()
+    with TemporaryDirectory() as small, TemporaryDirectory() as demo, ThreadPoolExecutor() as pool:
+        large = pool.submit(build_the_demos_sales, Path(demo))
+        build_every_analysis(Path(small))
+        large.result()
