@@ -14,11 +14,18 @@ from tests.small_study import write_small_study
 GROUPS = {"price_indexes", "filtering", "affordability", "ltv", "tax_benefits", "report"}
 # A wrong version may hang rather than fail.
 MOST_SECONDS = 600
+HOUSING = [sys.executable, "-m", "housing_dagster"]
 
 
 def housing(*arguments):
-    command = [sys.executable, "-m", "housing_dagster", *arguments]
-    subprocess.run(command, check=True, timeout=MOST_SECONDS)
+    subprocess.run([*HOUSING, *arguments], check=True, timeout=MOST_SECONDS)
+
+
+def refuse_a_missing_argument():
+    """A Typer that is too old for Click passes None instead."""
+    said = subprocess.run([*HOUSING, "run"], capture_output=True, text=True).stderr
+    if "Missing argument" not in said:
+        sys.exit(f"`housing run` did not ask for its study:\n{said}")
 
 
 def not_built(folder):
@@ -41,6 +48,7 @@ def build_the_demos_sales(folder):
 
 
 if __name__ == "__main__":
+    refuse_a_missing_argument()
     with TemporaryDirectory() as small, TemporaryDirectory() as demo, ThreadPoolExecutor() as pool:
         large = pool.submit(build_the_demos_sales, Path(demo))
         build_every_analysis(Path(small))
