@@ -1,37 +1,51 @@
 import math
 import os
+import shutil
 import threading
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from housing_dagster.fetching import transfer
+from housing_dagster.orchestration.instance import dagster_home, open_instance
+from housing_dagster.study.config import load_study
 from tests.browsing import CHROMIUM, OFFLINE
 from tests.helpers import write_study
 from tests.inputs.publishers import Publisher
 
 SLOWEST_FILES = (
-    "test_demo.py",
-    "test_ui.py",
+    "test_agreement.py",
     "test_deployment.py",
-    "test_city.py",
-    "test_worked_pages.py",
+    "test_ui.py",
+    "test_demo.py",
     "test_real_studies.py",
     "test_tiers.py",
-    "test_real_affordability.py",
-    "test_cli.py",
-    "test_real_taxes.py",
     "test_ltv_estimators.py",
+    "test_real_affordability.py",
+    "test_city.py",
+    "test_worked_pages.py",
+    "test_real_taxes.py",
+    "test_every_analysis.py",
+    "test_cli.py",
     "test_affordability_inputs.py",
-    "test_affordability.py",
     "test_ltv.py",
     "test_fetch.py",
     "test_tax_benefits.py",
+    "test_report.py",
+    "test_cases.py",
 )
+BROWSER_OR_SERVER = {"page", "publisher"}
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Start the slow files first, so that the workers finish together."""
+    """Mark the tests that start a browser or a server, and put the slow files first."""
+    for item in items:
+        if BROWSER_OR_SERVER.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.system)
     order = {name: place for place, name in enumerate(SLOWEST_FILES)}
     items.sort(key=lambda item: order.get(item.path.name, len(order)))
 
@@ -43,12 +57,28 @@ def pytest_runtest_setup(item):
         pytest.skip("chromium is not on PATH")
 
 
+@cache
+def empty_history():
+    folder = TemporaryDirectory()
+    study = load_study(write_study(Path(folder.name), ""))
+    open_instance(study).dispose()
+    return folder, dagster_home(study)
+
+
+def from_a_copy(study):
+    """Creating Dagster's databases takes as long as a small run's tables do."""
+    if not dagster_home(study).exists():
+        shutil.copytree(empty_history()[1], dagster_home(study))
+    return open_instance(study)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_protocol(item):
     """Spare a test's runs, and its fixtures' runs, the work that takes most of their time."""
     with pytest.MonkeyPatch.context() as patch:
         # The test workers already fill the cores.
         patch.setattr("housing_dagster.pipeline.pool.FEWEST_BYTES_FOR_HELPERS", math.inf)
+        patch.setattr("housing_dagster.orchestration.command.open_instance", from_a_copy)
         if not item.get_closest_marker("charts"):
             patch.setattr("housing_dagster.orchestration.previews.CHARTS", {})
             patch.setattr("housing_dagster.report.blocks.Composer.pictures", lambda *_: [])

@@ -4,11 +4,8 @@ import hashlib
 import io
 import os
 import shutil
-import tempfile
 import textwrap
 import zipfile
-from contextlib import suppress
-from functools import cache
 from pathlib import Path
 
 import duckdb
@@ -107,21 +104,7 @@ def build_only(folder, *tables):
     return built
 
 
-@cache
-def _empty_history():
-    """Creating Dagster's databases takes longer than a small run does, so they are copied."""
-    from housing_dagster.orchestration.instance import dagster_home, open_instance
-
-    folder = tempfile.TemporaryDirectory()
-    study = load_study(write_study(Path(folder.name), ""))
-    open_instance(study).dispose()
-    return folder, dagster_home(study)
-
-
 def housing(*arguments):
-    if arguments[:1] == ("run",) and Path(arguments[1], "housing.toml").is_file():
-        with suppress(OSError):
-            shutil.copytree(_empty_history()[1], Path(arguments[1], ".dagster"))
     return CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)
 
 

@@ -28,7 +28,7 @@ def test_settings_load(page, text, tmp_path):
     assert load_study(write_study(tmp_path, text)).config.model_fields_set
 
 
-@pytest.mark.slow
+@pytest.mark.system
 def test_commands_run_on_one_study(tmp_path, monkeypatch):
     """The first `init` makes the study that the rest use. `ui` never returns, and has its tests."""
     monkeypatch.chdir(tmp_path)
@@ -48,7 +48,7 @@ def test_commands_run_on_one_study(tmp_path, monkeypatch):
     assert {path.suffix for path in Path("out").iterdir()} >= {".xlsx", ".svg"}
 
 
-@pytest.mark.slow
+@pytest.mark.system
 def test_the_worked_example_adds_an_analysis(tmp_path):
     for folder in ("housing_dagster", "sql"):
         shutil.copytree(ROOT / folder, tmp_path / folder)

@@ -42,8 +42,8 @@ def test_the_hedonic_matches_statsmodels():
         assert value == pytest.approx(np.exp(theirs.params[-3]) * factor)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("statistic", ["median", "geometric_mean"])
+@pytest.mark.calibration
 def test_the_gap_between_two_metros_is_recovered_and_its_intervals_cover(statistic):
     scores = []
     for seed in range(100):

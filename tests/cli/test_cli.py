@@ -104,6 +104,7 @@ def test_select_and_partition_build_stale_upstream_and_nothing_else(study, built
     pd.testing.assert_frame_equal(query(study, "FROM tier_index"), alone, check_exact=True)
 
 
+@pytest.mark.system
 def test_the_thread_count_does_not_change_the_numbers(study, built):
     shutil.rmtree(study / "warehouse")
     more_threads = os.environ | {"OPENBLAS_NUM_THREADS": "4", "OMP_NUM_THREADS": "4"}

@@ -62,6 +62,7 @@ def test_a_damaged_run_history_is_set_aside(study):
     assert len(list(study.glob(".dagster/damaged-*/history/runs.db"))) == 1
 
 
+@pytest.mark.system
 def test_ctrl_c_prints_one_line_and_the_next_run_does_the_rest(tmp_path):
     slow = SALES + "[tiers]\nreplications = 100000"
     write_study(tmp_path, slow, sales=market_sales(["a"]))

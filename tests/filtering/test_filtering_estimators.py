@@ -162,7 +162,7 @@ def test_the_first_steps_error_is_that_of_refitting_with_moved_coefficients():
     assert np.sqrt(wider**2 - error**2) == pytest.approx(np.abs(moved - estimate) / 1e-6, rel=1e-3)
 
 
-@pytest.mark.slow
+@pytest.mark.calibration
 def test_two_stages_remove_the_bias_of_least_squares_and_intervals_cover():
     found = summarize(trial(seed, 30_000, False, metros=36) for seed in range(200))
     assert found.mean_error["log_price_change, least_squares"] > 0.1
@@ -172,7 +172,7 @@ def test_two_stages_remove_the_bias_of_least_squares_and_intervals_cover():
     assert found.spread["shrunk rate"] < 0.8 * found.spread["rate"]
 
 
-@pytest.mark.slow
+@pytest.mark.calibration
 def test_the_correction_removes_the_bias_of_selection_and_intervals_cover():
     found = summarize(trial(seed, 60_000, True, metros=30, loans=3000) for seed in range(120))
     assert (found.mean_error[["rate", "years, before_heckman"]] > 0.002).all()
@@ -254,7 +254,7 @@ def test_local_regressions_match_statsmodels():
     assert means[1, 0] == pytest.approx(theirs.fit([[8, 0]])[0][0])
 
 
-@pytest.mark.slow
+@pytest.mark.calibration
 def test_local_errors_cover_and_the_test_of_variation_has_its_size():
     covered, rejected = [], []
     for seed in range(300):

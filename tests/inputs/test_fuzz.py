@@ -6,6 +6,7 @@ import pytest
 pytestmark = pytest.mark.slow
 
 
+@pytest.mark.system
 def test_a_damaged_file_ends_in_rows_or_a_clear_error(tmp_path, pytestconfig):
     command = [sys.executable, "-m", "tests.inputs.fuzz", tmp_path, "0", "96"]
     done = subprocess.run(command, cwd=pytestconfig.rootpath, capture_output=True, text=True)

@@ -11,7 +11,7 @@ from housing_dagster.warehouse.store import Store
 from tests.helpers import build_only, housing, query
 from tests.linking import trials
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.calibration
 QUICK = """
     ltv = { equations = "separate", max_homes = 2500, target_ess = 100, max_rhat = 1.05 }
     tiers.replications = 100

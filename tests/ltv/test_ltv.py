@@ -229,6 +229,7 @@ def test_assumed_loans_and_unconverged_chains_are_marked_everywhere(tmp_path):
     assert checks() == [True, True]
 
 
+@pytest.mark.system
 def test_a_killed_run_resumes_and_gives_the_same_numbers(tmp_path):
     settings = "checkpoint_seconds = 0\nmax_sweeps = 300\ntarget_ess = 1e6"
     whole, killed = (study(tmp_path / name, settings) for name in ("whole", "killed"))

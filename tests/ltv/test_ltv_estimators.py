@@ -100,6 +100,7 @@ def test_the_gradient_is_that_of_the_density(model):
     np.testing.assert_allclose(gradient, np.array(differences) / 2e-5, rtol=1e-4, atol=2e-3)
 
 
+@pytest.mark.calibration
 def test_the_sampler_agrees_with_the_papers_on_a_small_panel():
     truth = {"sigma": 0.4, "trade_intercept": -1.2, "trade_log_ltv": -0.4}
     market = simulate(np.random.default_rng(3), truth, np.full(7, -0.03), 250, entry_rate=0.5)
@@ -122,6 +123,7 @@ def test_the_sampler_agrees_with_the_papers_on_a_small_panel():
     ],
     ids=["A", "F", "noise"],
 )
+@pytest.mark.calibration
 def test_planted_values_and_shares_under_water_are_recovered(truth, model):
     market = simulate(np.random.default_rng(5), truth, boom_and_bust(), 4000)
     run, draws = fit(market, model, target_ess=100, max_rhat=1.05)
@@ -147,6 +149,7 @@ def test_planted_values_and_shares_under_water_are_recovered(truth, model):
     assert under_water.mean() == pytest.approx(homes.chance_under_water[likely].mean(), abs=0.1)
 
 
+@pytest.mark.calibration
 def test_ninety_percent_intervals_cover():
     budget = {"chains": 2, "warmup": 20, "max_sweeps": 100, "target_ess": 1000}
     ranks = pd.DataFrame(calibration_trial(s, Model("A"), 400, 12, **budget)[0] for s in range(60))
@@ -189,7 +192,7 @@ def test_balances_follow_an_amortization_table():
     assert list(panel.latest_balance) == [0, 5e4]
 
 
-@pytest.mark.slow
+@pytest.mark.calibration
 def test_planted_values_are_recovered_when_many_loans_are_unknown():
     rng = np.random.default_rng(0)
     market = simulate(rng, MODEL_A, boom_and_bust(40), 8000, entry_rate=0.1)

@@ -11,7 +11,7 @@ from housing_dagster.warehouse.store import Store
 from tests.helpers import SALES, housing, market_sales, stored_files, write_study
 from tests.orchestration.ui_api import Ui
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.system
 CONFIG = f"""{SALES}
 [cpi]
 path = "cpi.csv"
@@ -80,7 +80,6 @@ def unsynced(node):
     return {key for key, status in node["partitions"].items() if status != "FRESH"}
 
 
-@pytest.mark.system
 @pytest.mark.parametrize("build", [by_command, by_job, by_materialize])
 def test_the_ui_agrees_with_the_check_through_a_sequence_of_changes(tmp_path, build):
     sales = market_sales(["a", "b, c"], pairs=200)

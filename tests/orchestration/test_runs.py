@@ -116,6 +116,7 @@ def test_a_fault_of_ours_keeps_its_traceback_and_spares_the_other_branch(tmp_pat
     assert set(stored_files(tmp_path)) == {"raw_cpi"}
 
 
+@pytest.mark.system
 def test_helpers_give_the_same_tables(built, tmp_path, monkeypatch):
     monkeypatch.setattr(pool, "FEWEST_BYTES_FOR_HELPERS", 0)
     # No fit can run in this process.

@@ -54,6 +54,7 @@ def assert_that_the_next_run_finishes(study, before):
         assert [run.status.value for run in instance.get_runs()] == ["SUCCESS", "FAILURE"]
 
 
+@pytest.mark.system
 def test_a_step_killed_while_writing(grown):
     before = stored_files(grown)
     killed = subprocess.run([sys.executable, "-c", DIES_WHILE_WRITING, "run", grown])
@@ -62,6 +63,7 @@ def test_a_step_killed_while_writing(grown):
     assert_that_the_next_run_finishes(grown, before)
 
 
+@pytest.mark.system
 def test_a_full_disk(grown):
     """A cap on the size of a file fails the same writes, and needs no mount."""
     before = stored_files(grown)
@@ -76,6 +78,7 @@ def test_a_full_disk(grown):
     assert_that_the_next_run_finishes(grown, before)
 
 
+@pytest.mark.system
 def test_two_runs_at_once_keep_each_others_rows(tmp_path):
     shared, alone = (write_study(tmp_path / n, SALES, sales=market_sales("ab")) for n in "12")
     command = [*HOUSING, "run", shared, "--select", "price_index", "--partition"]

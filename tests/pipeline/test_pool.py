@@ -16,7 +16,7 @@ from tests.folders import ROOT
 from tests.pipeline import errands
 from tests.processes import running
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.system
 HOLDS_A_LOCK_IN_A_HELPER = """
 import sys
 from housing_dagster.pipeline.pool import Pool

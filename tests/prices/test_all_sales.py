@@ -60,7 +60,6 @@ def test_the_median_matches_a_hand_calculation():
     assert list(fit_index(sales, "median").levels) == pytest.approx([100, 100 * 2**0.75])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("estimator", "market"),
     [
@@ -71,6 +70,7 @@ def test_the_median_matches_a_hand_calculation():
     ],
     ids=["hedonic", "missing sizes", "assessment_ratio", "median"],
 )
+@pytest.mark.calibration
 def test_a_planted_index_is_recovered_when_the_mix_of_homes_shifts(estimator, market):
     found = index_trials(50, estimator, **SHIFTING | market)
     assert abs(found.error) < 0.015

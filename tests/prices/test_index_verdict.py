@@ -124,7 +124,7 @@ def test_an_index_that_rests_on_poor_data_is_doubtful(estimator, sales, reason):
     assert reason in found.reasons
 
 
-@pytest.mark.slow
+@pytest.mark.calibration
 def test_flips_in_a_short_window_are_not_the_headline_anywhere(tmp_path):
     shutil.copytree(CASES / "flips-short-window", tmp_path, dirs_exist_ok=True)
     output = housing("run", tmp_path).output

@@ -60,7 +60,7 @@ def test_the_variances_maximize_the_textbook_likelihood():
     assert textbook(found.walk_share, found.level_step, found.slope_step)[0] > -best.fun - 0.05
 
 
-@pytest.mark.slow
+@pytest.mark.calibration
 def test_a_thin_market_gets_monthly_detail_and_intervals_that_cover():
     trend, plain = [], []
     for seed in range(80):

@@ -106,8 +106,8 @@ def test_a_year_as_the_base_and_smoothing_are_linear_combinations():
         assert index[error][row] == pytest.approx(test.sd.item())
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.calibration
 def test_intervals_cover_the_true_index(estimator):
     # Each is tested where its classical errors are meant to hold.
     noise, walk = (0, 0.04) if estimator == "gls" else (0.07, 0.04)

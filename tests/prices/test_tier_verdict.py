@@ -16,6 +16,7 @@ TOWN = {"homes": 5000, "years": 20, "step": 12}
 QUICK = {"frequency": "year", "replications": 100}
 
 
+@pytest.mark.calibration
 def test_sound_tiers_are_right_and_most_markets_with_lasting_shocks_are_sound():
     trials = pd.DataFrame(
         tier_verdict_trial([seed, number], gap, fade=fade, homes=5000, years=20) | {"fade": fade}

@@ -36,6 +36,7 @@ def by_tier(result, column):
     ],
     ids=str,
 )
+@pytest.mark.calibration
 def test_a_market_with_no_tiers_shows_none(case):
     found = tier_trials(160, 4000, 80, **QUICK | case)
     assert found.raw_gap > 0.06
@@ -45,6 +46,7 @@ def test_a_market_with_no_tiers_shows_none(case):
 
 
 @pytest.mark.parametrize("rule", RULES)
+@pytest.mark.calibration
 def test_each_rule_has_its_own_bias_and_recovers_a_true_gap(rule):
     market = {"sales": 3 if rule == "property_average" else 2, "options": {"rule": rule}}
     none = tier_trials(12, 30_000, 50, trim=True, **market)
@@ -55,17 +57,20 @@ def test_each_rule_has_its_own_bias_and_recovers_a_true_gap(rule):
     assert some.rejected == 1
 
 
+@pytest.mark.calibration
 def test_a_true_gap_is_recovered_under_the_screen():
     found = tier_trials(12, 30_000, 60, screened=True, outliers=0.01, gap=0.15)
     assert found.gap == pytest.approx(0.15, abs=0.02)
 
 
+@pytest.mark.calibration
 def test_iterating_restores_what_misplaced_homes_hide_and_its_bands_cover():
     once = tier_trials(10, 20_000, 50, trim=True, gap=0.15, options={"iterations": 0})
     assert once.gap < 0.13
     assert 0.92 <= tier_trials(100, 4000, 80, gap=0.15, **QUICK).covered <= 0.98
 
 
+@pytest.mark.calibration
 def test_true_tiers_are_found_even_when_the_bias_hides_them():
     found = tier_trials(20, 10_000, 100, gap=-0.1)
     assert abs(found.raw_gap) < 0.03

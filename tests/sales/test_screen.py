@@ -10,7 +10,7 @@ from tests.prices.markets import simulate_pairs, with_screen
 from tests.prices.towns import boom_and_bust, bust_trial, simulate_town
 
 
-@pytest.mark.slow
+@pytest.mark.calibration
 def test_the_default_keeps_a_bust_that_the_trim_flattens():
     found = pd.DataFrame(bust_trial(seed) for seed in range(100)).mean()
     assert abs(found.bust_error) < 0.015

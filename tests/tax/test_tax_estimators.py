@@ -177,7 +177,7 @@ def test_the_selection_model_matches_statsmodels_step_by_step():
     )
 
 
-@pytest.mark.slow
+@pytest.mark.calibration
 def test_the_selection_model_recovers_planted_coefficients_and_its_intervals_cover():
     truth = census.CHARITY | {
         "mills_itemizes": 600,
