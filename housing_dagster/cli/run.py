@@ -1,5 +1,6 @@
 """housing run and housing report"""
 
+import gc
 import shlex
 import shutil
 import sys
@@ -17,6 +18,7 @@ from housing_dagster.cli.selection import select_tables
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.geography.names import PlaceNames
 from housing_dagster.orchestration.runner import build_stale
+from housing_dagster.pipeline.pool import OBJECTS_BETWEEN_COLLECTIONS
 from housing_dagster.pipeline.step import Graph
 from housing_dagster.pipeline.work import Outcome
 from housing_dagster.study.config import CONFIG_NAME, load_study
@@ -66,6 +68,7 @@ def _build(
         graph = build_graph(graph.study)
         tables = _selected(graph, selection)
 
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     built, began = list[str](), monotonic()
     with showing_progress(len(graph.with_upstream(tables))) as display:
 
