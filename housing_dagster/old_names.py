@@ -75,6 +75,7 @@ HOMES = {
     "metros": ["geography.metros"],
     "orchestration.assets": ["orchestration.steps"],
     "orchestration.automation": ["orchestration.rebuilding"],
+    "orchestration.checks": ["orchestration.old_calls"],
     "pipeline.freshness": ["pipeline.code_versions"],
     "pipeline.instance": ["orchestration.instance"],
     "pipeline.partitions": [

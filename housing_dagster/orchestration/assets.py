@@ -7,7 +7,7 @@ from typing import Any
 import dagster as dg
 
 from housing_dagster.errors import ConfigurationError
-from housing_dagster.orchestration import checks, events, explanations
+from housing_dagster.orchestration import checks, explanations
 from housing_dagster.orchestration.events import Event
 from housing_dagster.orchestration.metadata import definition_metadata
 from housing_dagster.orchestration.steps import as_step_failure, build, freshness, showing_failure
@@ -81,11 +81,7 @@ def _asset(
         with as_step_failure():
             step = _as_it_is_now(run, loaded)
             if not context.selected_asset_keys:
-                asked = {
-                    key.asset_key.to_user_string() for key in context.selected_asset_check_keys
-                }
-                found = [*events.of_checks(run.graph, step, asked), *freshness(run, step)]
-                yield from checks.selected(context, [checks.result(each) for each in found])
+                yield from _checked_again(context, run, step)
                 return
         partitions = [from_key(key) for key in context.partition_keys] if by else []
         told = build(context, run, step, partitions, refresh)
@@ -102,6 +98,15 @@ def _as_it_is_now(run: StudyRun, loaded: Step) -> Step:
             f"The study no longer builds {loaded.label}. `housing check` says why."
         )
     return run.steps[loaded.key]
+
+
+def _checked_again(
+    context: dg.AssetExecutionContext, run: StudyRun, step: Step
+) -> list[dg.AssetCheckResult]:
+    """Run the selected checks on the stored tables, which are only read."""
+    tables = {key.asset_key.to_user_string() for key in context.selected_asset_check_keys}
+    found = [each for name in tables for each in checks.of_stored_table(run.graph, step, name)]
+    return checks.selected(context, [*found, *map(checks.result, freshness(run, step))])
 
 
 def _as_results(context: dg.AssetExecutionContext, told: Iterable[Event]) -> Iterator[Any]:

@@ -6,7 +6,6 @@ from functools import partial
 
 import dagster as dg
 
-from housing_dagster.errors import HousingError
 from housing_dagster.orchestration.descriptions import Subject, describe
 from housing_dagster.orchestration.job_names import EVERYTHING
 from housing_dagster.pipeline.execute import ROWS_CHECK, CheckFailed
@@ -37,10 +36,6 @@ def specs(step: Step) -> list[dg.AssetCheckSpec]:
     return [
         dg.AssetCheckSpec(check, asset=table, description=text) for check, table, text in described
     ]
-
-
-def failed(context: dg.AssetExecutionContext, error: HousingError) -> list[dg.AssetCheckResult]:
-    return selected(context, of_error(error))
 
 
 def of_error(error: BaseException) -> list[dg.AssetCheckResult]:

@@ -1,6 +1,6 @@
 """What Dagster is told of a step's stored tables. Every route records them through this."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import dagster as dg
 
@@ -50,11 +50,3 @@ def fingerprint_of(step: Step, record: Record, partition: str) -> str:
     """Tells whether an event is about what is stored now."""
     rows = record.digests.get(partition) if step.partitioning else record.data_version
     return digest([record.fingerprints.get(partition), rows])
-
-
-def of_checks(
-    graph: Graph, step: Step, tables: Collection[str]
-) -> Iterator[dg.AssetCheckEvaluation]:
-    """Check stored tables again, and only read them."""
-    for name in tables:
-        yield from map(checks.evaluation, checks.of_stored_table(graph, step, name))

@@ -4,8 +4,9 @@ from typing import Any
 
 import dagster as dg
 
+from housing_dagster.errors import HousingError
 from housing_dagster.orchestration.assets import asset_in_a_run, standalone_asset
-from housing_dagster.orchestration.checks import of_table, selected
+from housing_dagster.orchestration.checks import of_error, of_table, selected
 from housing_dagster.orchestration.metadata import preview_metadata
 from housing_dagster.orchestration.previews import preview
 from housing_dagster.pipeline.step import Graph, Step
@@ -22,6 +23,10 @@ def asset_for(
     if alone:
         return standalone_asset(graph, step, progress)
     return asset_in_a_run(graph, step, progress)
+
+
+def failed(context: dg.AssetExecutionContext, error: HousingError) -> list[dg.AssetCheckResult]:
+    return selected(context, of_error(error))
 
 
 def results(
