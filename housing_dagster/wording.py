@@ -54,3 +54,9 @@ def define_wording(db: Connection, places: PlaceNames) -> None:
     db.create_function("official_name", lambda code: place_name(code) or code, [text], text)
     db.execute(f"CREATE MACRO margin_of(std_error) AS {NORMAL_95_TO_6_PLACES} * std_error")
     db.execute(sql_text("report_macros"))
+
+
+def remove_wording(db: Connection) -> None:
+    """Python functions belong to the engine, which may outlive the connection."""
+    for function in ("named", "place_of", "readable", "official_name"):
+        db.remove_function(function)

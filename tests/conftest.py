@@ -16,6 +16,8 @@ from tests.browsing import CHROMIUM, OFFLINE
 from tests.helpers import write_study
 from tests.inputs.publishers import Publisher
 
+pytest_plugins = ["tests.shared_studies"]
+
 SLOWEST_FILES = (
     "test_agreement.py",
     "test_deployment.py",
@@ -38,6 +40,13 @@ SLOWEST_FILES = (
     "test_cases.py",
 )
 BROWSER_OR_SERVER = {"page", "publisher"}
+MEMORY_DISK, ROOM_FOR_STUDIES = Path("/dev/shm"), 4 << 30
+
+
+def pytest_configure():
+    """A small study spends a tenth of its time waiting for the disk."""
+    if os.access(MEMORY_DISK, os.W_OK) and shutil.disk_usage(MEMORY_DISK).free > ROOM_FOR_STUDIES:
+        os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", str(MEMORY_DISK))
 
 
 @pytest.hookimpl(tryfirst=True)

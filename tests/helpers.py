@@ -23,7 +23,7 @@ from housing_dagster.sources.reader import read_files
 from housing_dagster.study.config import load_study
 from housing_dagster.study.inputs import SalesInput
 from housing_dagster.warehouse.catalog import refresh_catalog
-from housing_dagster.warehouse.sql import connect
+from housing_dagster.warehouse.scratch import scratch_database
 from housing_dagster.warehouse.store import Store
 from tests.prices.markets import simulate_pairs
 
@@ -73,7 +73,7 @@ def read(
     """Read one input, whose file has `content` unless a `path` is given, and return its rows."""
     if content is not None:
         (folder / "file").write_bytes(content.encode() if isinstance(content, str) else content)
-    with connect() as db:
+    with scratch_database() as db:
         reading = read_files(db, [kind(**{"path": "file"} | settings)], folder)
         if notes is not None:
             notes += reading.notes

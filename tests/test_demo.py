@@ -13,7 +13,6 @@ import pytest
 
 from housing_dagster.charts.by_table import CHARTS
 from housing_dagster.definitions import build_definitions
-from housing_dagster.simulate.demo import write_demo_inputs
 from housing_dagster.simulate.economy import simulate_economy
 from tests.browsing import read_whole_report
 from tests.folders import ROOT
@@ -21,6 +20,11 @@ from tests.helpers import housing, query, write_study
 
 pytestmark = pytest.mark.system
 ASSETS = 97
+WRITE_SMALL_DEMO = """
+from pathlib import Path
+from housing_dagster.simulate.demo import write_demo_inputs
+print(write_demo_inputs(Path("demo"), homes_per_metro=2500))
+"""
 STRUCTURAL = "(FROM filtering_structural WHERE stratum = 'all' AND specification = '{}')"
 PROBIT = "(SELECT factor AS term, estimate, std_error FROM selection_model WHERE level = 1)"
 
@@ -43,9 +47,8 @@ def demo(tmp_path_factory):
     where = python("-c", "from housing_dagster.warehouse import sql; print(sql.SQL_FOLDER)")
     assert Path(where.strip()) == outside / "site" / "housing_dagster" / "sql"
 
-    python("site/bin/housing", "init", "demo", "--demo")
-    config = write_demo_inputs(outside / "demo", homes_per_metro=2500)
-    config = config.replace('"quarter"', '"year"')
+    python("site/bin/housing", "init", "demo")
+    config = python("-c", WRITE_SMALL_DEMO).replace('"quarter"', '"year"')
     write_study(outside / "demo", config + "\n[report]\nillustrated_markets = 6")
     assert python("site/bin/housing", "run", "demo").count("Built ") == ASSETS
     return outside / "demo"

@@ -13,11 +13,13 @@ from tests.helpers import housing
 pytestmark = pytest.mark.system
 
 
-def run_commands(text):
+def run_commands(text, demo_inputs):
     for line in text.splitlines():
         program, *words = shlex.split(line, comments=True)
         if program == "cp":
             shutil.copytree(*words[1:])
+        elif (program, words[0], words[2:]) == ("housing", "init", ["--demo"]):
+            shutil.copytree(demo_inputs, words[1])
         else:
             result = housing(*words)
             assert (program, result.exit_code) == ("housing", 0), result.output
@@ -34,7 +36,7 @@ def lines_of(text):
 
 
 @pytest.mark.parametrize("topic", ["affordability", "tax-reform", "filtering"])
-def test_a_worked_page_prints_what_it_shows(topic, tmp_path, monkeypatch, capsys):
+def test_a_worked_page_prints_what_it_shows(topic, demo_inputs, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     page = (ROOT / f"docs/worked-{topic}.md").read_text()
     blocks = re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page)
@@ -46,5 +48,7 @@ def test_a_worked_page_prints_what_it_shows(topic, tmp_path, monkeypatch, capsys
             assert [line for line in lines_of(text) if line not in lines_of(printed)] == [], printed
         elif language == "python":
             exec(text, variables)
+        elif language == "sh":
+            run_commands(text, demo_inputs)
         else:
-            {"sh": run_commands, "toml": add_settings}[language](text)
+            add_settings(text)

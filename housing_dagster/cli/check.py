@@ -13,7 +13,8 @@ from housing_dagster.sources.mapping import MappedFile
 from housing_dagster.sources.preview import Preview, preview
 from housing_dagster.sources.reader import read_files
 from housing_dagster.study.config import load_study
-from housing_dagster.warehouse.sql import connect, count_reasons
+from housing_dagster.warehouse.scratch import scratch_database
+from housing_dagster.warehouse.sql import count_reasons
 from housing_dagster.warehouse.store import Store, fill_table
 
 
@@ -58,7 +59,7 @@ def _print_concerns(concerns: list[Concern], settled: bool) -> None:
 def _show_input(graph: Graph, step: Step) -> list[Concern]:
     """Print how the files were read, and return what looks wrong."""
     previews: list[Preview] = []
-    with connect() as db:
+    with scratch_database() as db:
         reading = read_files(
             db, step.inputs, graph.study.folder, lambda mapped: previews.append(preview(db, mapped))
         )

@@ -20,7 +20,8 @@ from housing_dagster.sources.reader import read_files
 from housing_dagster.study.config import Study
 from housing_dagster.study.inputs import Input
 from housing_dagster.warehouse.replacing import replace_file
-from housing_dagster.warehouse.sql import connect, count
+from housing_dagster.warehouse.scratch import scratch_database
+from housing_dagster.warehouse.sql import count
 from housing_dagster.warehouse.store import fill_table
 
 # A publisher's file seldom loses half of itself.
@@ -161,7 +162,7 @@ def _ends_inside_a_line(path: Path) -> bool:
 
 
 def _read_on_trial(study: Study, source: Input, part: Path) -> None:
-    with connect(ledger.ledger_folder(study.folder) / ".spill") as db:
+    with scratch_database(ledger.ledger_folder(study.folder) / ".spill") as db:
         reading = read_files(db, [source.model_copy(update={"path": str(part)})], study.folder)
         fill_table(db, "usable", source.table, f"(FROM {reading.relation} WHERE reason IS NULL)")
         rows = count(db, reading.relation, "DISTINCT source_row")

@@ -11,9 +11,9 @@ from housing_dagster.schemas.filtering import INCOME_PAIRS, SURVEY_ARRIVALS
 from housing_dagster.schemas.inputs import RAW_CPI
 from housing_dagster.schemas.sales import SALES
 from housing_dagster.study.settings import Filtering
+from housing_dagster.warehouse.scratch import scratch_database
 from housing_dagster.warehouse.sql import (
     Connection,
-    connect,
     count_reasons,
     define_view,
     run_sql,
@@ -65,7 +65,7 @@ def make_income_pairs(sales: pd.DataFrame, cpi: pd.Series, **options: object) ->
     """
     settings = checked(Filtering, **options)
     levels = pd.DataFrame({"date": cpi.index, "value": cpi.to_numpy()}).dropna(subset="value")
-    with connect() as db:
+    with scratch_database() as db:
         load_table(db, SALES, _as_sales(sales))
         load_table(db, RAW_CPI, typed(levels, dates=["date"], amounts=["value"]))
         load_table(db, SURVEY_ARRIVALS)
@@ -113,7 +113,7 @@ def as_income_pairs(data: pd.DataFrame, cpi: pd.Series | None, **options: object
 def caveat_of(pairs: pd.DataFrame) -> str | None:
     """Say what pairs that come from a study rest on."""
     marks = pairs.reindex(columns=["matched", "after_vacancy"]).isin([True]).any()
-    with connect() as db:
+    with scratch_database() as db:
         load_table(db, INCOME_PAIRS, marks.to_frame().T.assign(market=POOLED))
         caveat: str | None = db.execute(sql_text("filtering_caveats")).fetchall()[0][-1]
     return caveat

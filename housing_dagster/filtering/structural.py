@@ -17,7 +17,8 @@ from housing_dagster.geography.states import STATES
 from housing_dagster.schemas.filtering import INCOME_PAIRS
 from housing_dagster.schemas.inputs import RAW_HOUSE_PRICE_INDEXES
 from housing_dagster.study.settings import Filtering
-from housing_dagster.warehouse.sql import Connection, connect, run_sql
+from housing_dagster.warehouse.scratch import scratch_database
+from housing_dagster.warehouse.sql import Connection, run_sql
 
 if TYPE_CHECKING:
     from linearmodels.iv.results import IVResults
@@ -126,7 +127,7 @@ def find_instruments(db: Connection) -> str:
 
 
 def _instruments(pairs: pd.DataFrame, indexes: pd.DataFrame) -> pd.DataFrame:
-    with connect() as db:
+    with scratch_database() as db:
         load_table(db, INCOME_PAIRS, pairs)
         load_table(db, RAW_HOUSE_PRICE_INDEXES, typed(indexes, ["area"], ["date"], ["value"]))
         found = find_instruments(db)

@@ -12,7 +12,8 @@ from housing_dagster.estimators.sales.pairs import Pairs, finest_frequency
 from housing_dagster.estimators.threads import one_thread
 from housing_dagster.frames import checked, optional_numbers, refuse, require_columns, typed
 from housing_dagster.study.settings import PriceIndex
-from housing_dagster.warehouse.sql import Connection, connect, run_sql
+from housing_dagster.warehouse.scratch import scratch_database
+from housing_dagster.warehouse.sql import Connection, run_sql
 
 PAIR_COLUMNS = ["first_date", "second_date", "first_price", "second_price"]
 AMOUNTS = [*NUMBERS, "assessed_value", "latitude", "longitude"]
@@ -119,7 +120,7 @@ def _paired(sales: pd.DataFrame, rules: PriceIndex) -> pd.DataFrame:
     given = _typed(sales, ["property_id"], ["sale_date"], ["price"])
     own = given[["property_id", "sale_date", "price"]].astype({"property_id": str})
     own = own.assign(foreclosure=foreclosed(given), market="", source_file="", source_row=0)
-    with connect() as db:
+    with scratch_database() as db:
         db.register("given", own[_count_once(own)])
         db.execute("CREATE TABLE sales AS FROM given ORDER BY property_id")
         return db.execute(

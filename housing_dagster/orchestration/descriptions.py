@@ -14,7 +14,6 @@ from housing_dagster.report.blocks import market_charts
 from housing_dagster.schemas.columns import name_of
 from housing_dagster.study.config import Study
 from housing_dagster.warehouse.record import CONFIDENTIAL, WHOLE
-from housing_dagster.warehouse.sql import bare_connection
 from housing_dagster.warehouse.store import Store
 from housing_dagster.wording import given_names
 
@@ -61,8 +60,7 @@ class Subject:
 
 def describe(subject: Subject, progress: Progress) -> Description:
     store, table = subject.store, subject.table
-    # Only checks need the macros, which take as long to define as all the rest of this.
-    with store.connect() if subject.parameters_by_check else bare_connection() as db:
+    with store.borrow_connection() as db:
         record = store.attach(db, table)
         previews = {}
         for key, charts in subject.charts_by_partition.items():

@@ -30,7 +30,7 @@ def limited_connection(study: Study) -> Iterator[Connection]:
     all_cores = given.cores or cores()
     token = CORE_SHARE.set(lambda: max(all_cores // store.leases.count_here("step"), 1))
     try:
-        with store.leases.hold("step"), store.connect() as db:
+        with store.leases.hold("step"), store.borrow_connection() as db:
             memory = int((given.memory_limit - PYTHON_BYTES) * COUNTED_SHARE)
             threads = min(cores(), memory // BYTES_PER_THREAD)
             db.execute(f"SET memory_limit = '{memory}B'; SET threads = {threads}")

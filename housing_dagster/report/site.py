@@ -25,7 +25,7 @@ from housing_dagster.schemas.inputs import PLANTED_TRUTH
 from housing_dagster.warehouse.record import Record
 from housing_dagster.warehouse.sql import create_table, sql_text
 from housing_dagster.warehouse.store import Store
-from housing_dagster.wording import define_wording, given_names, places_in
+from housing_dagster.wording import define_wording, given_names, places_in, remove_wording
 
 HERE = Path(__file__).parent
 MARK = ".housing-report"
@@ -106,6 +106,7 @@ def _write(build: Build, graph: Graph, folder: Path) -> pd.DataFrame:
         listed.append((page.file, page.title, figures, hashlib.sha256(html).hexdigest()))
     for name in ("report.css", "report.js"):
         shutil.copyfile(HERE / "templates" / name, folder / name)
+    remove_wording(build.db)
     return pd.DataFrame(listed, columns=["page", "title", "figures", "sha256"])
 
 

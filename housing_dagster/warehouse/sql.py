@@ -15,6 +15,7 @@ _PACKAGE = Path(__file__).parent.parent
 # A wheel holds sql/ inside the package; a checkout holds it beside the package.
 SQL_FOLDER = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"
 MACRO_FILES = ("cell_macros", "code_macros", "macros")
+SESSION_SETTINGS = "SET TimeZone = 'UTC'; SET enable_progress_bar = false"
 
 
 def connect(spill_folder: Path | str = "") -> Connection:
@@ -29,7 +30,7 @@ def bare_connection(spill_folder: Path | str = "") -> Connection:
     db = duckdb.connect(
         config={"temp_directory": str(spill_folder), "autoinstall_known_extensions": False}
     )
-    db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    db.execute(SESSION_SETTINGS)
     return db
 
 

@@ -21,6 +21,7 @@ from housing_dagster.warehouse.filling import fill_table, with_every_column
 from housing_dagster.warehouse.leases import Leases
 from housing_dagster.warehouse.record import CONFIDENTIAL, FORMAT_VERSION, WHOLE, Record, worded
 from housing_dagster.warehouse.replacing import replace_file
+from housing_dagster.warehouse.scratch import scratch_database
 from housing_dagster.warehouse.sql import (
     Connection,
     connect,
@@ -69,11 +70,22 @@ class Store:
 
     @contextmanager
     def connect(self) -> Iterator[Connection]:
-        with ExitStack() as stack:
-            spill: Path | str = ""
-            if os.access(self.study_folder, os.W_OK):  # A reader may be allowed to do no more.
-                spill = stack.enter_context(self.leases.hold("spill")) / "duckdb"
-            yield stack.enter_context(connect(spill))
+        with self.spill_folder() as spill, connect(spill) as db:
+            yield db
+
+    @contextmanager
+    def borrow_connection(self) -> Iterator[Connection]:
+        """As `connect`, but quicker, on the terms of `scratch_database`."""
+        with self.spill_folder() as spill, scratch_database(spill) as db:
+            yield db
+
+    @contextmanager
+    def spill_folder(self) -> Iterator[Path | str]:
+        if not os.access(self.study_folder, os.W_OK):  # A reader may be allowed to do no more.
+            yield ""
+            return
+        with self.leases.hold("spill") as lease:
+            yield lease / "duckdb"
 
     def clear_leftovers(self) -> None:
         """Remove the drafts and spilled rows of processes that were killed."""
@@ -93,7 +105,7 @@ class Store:
             names = sorted(path.stem for path in self._files() if path not in strays)
         versions = {name: self._version(name) for name in names}
         if unread := [name for name in names if versions[name] not in _RECORDS]:
-            with duckdb.connect() as db:
+            with scratch_database() as db:
                 for number, name in enumerate(unread):
                     _RECORDS[versions[name]] = self._open(db, name, f"file_{number}")
         return {name: _RECORDS[version] for name, version in versions.items()}
@@ -203,7 +215,11 @@ class Store:
         description = description_of(schema, simulated)
         if draft.confidential:
             description += f" {CONFIDENTIAL}"
-        db.execute(comment_statements("TABLE", target, description, {c: comments[c] for c in held}))
+        commenting = comment_statements(
+            "TABLE", target, description, {c: comments[c] for c in held}
+        )
+        # Each statement would otherwise wait for the disk.
+        db.execute(f"BEGIN; {commenting} COMMIT")
         record = Record(
             simulated=simulated,
             confidential=draft.confidential,
@@ -232,7 +248,7 @@ def _is_stray(path: Path) -> bool:
         return True
     if path.stem in table_names():
         return False
-    with suppress(duckdb.Error), duckdb.connect() as db:
+    with suppress(duckdb.Error), scratch_database() as db:
         db.execute(f"ATTACH {literal(path)} AS held (READ_ONLY)")
         return not db.execute("FROM duckdb_tables() WHERE table_name = ?", [path.stem]).fetchall()
     return False

@@ -13,7 +13,6 @@ import pytest
 
 from housing_dagster.study.config import load_study
 from tests.helpers import (
-    SALES,
     housing,
     market_sales,
     query,
@@ -21,23 +20,15 @@ from tests.helpers import (
     write_small_affordability_study,
     write_study,
 )
+from tests.shared_studies import CONFIG, ODD_MARKET
 
 pytestmark = pytest.mark.slow
-ODD_MARKET = "=O'Fallon, <b>MO</b>/[1]..."
-CONFIG = (
-    SALES
-    + '[report]\nillustrated_markets = 0\n[cpi]\npath = "cpi.csv"\n[tiers]\nreplications = 50\n'
-)
 TIERS = {"tier_index", "tier_cutoffs", "tier_bias", "tier_test", "tier_verdict", "referee_index"}
-CPI = "date,value\n2000-01-01,170\n2000-02-01,171\n"
 
 
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    sales = market_sales(["a", ODD_MARKET, "c"])
-    folder = write_study(tmp_path_factory.mktemp("built"), CONFIG, sales=sales, cpi=CPI)
-    assert housing("run", folder).exit_code == 0
-    return folder
+@pytest.fixture
+def built(three_markets):
+    return three_markets
 
 
 @pytest.fixture

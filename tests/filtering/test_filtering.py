@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.helpers import DATA, SALES, build, query, reasons, write_study
+from tests.helpers import DATA, SALES, build, build_only, query, reasons, write_study
 
 pytestmark = pytest.mark.slow
 CPI = '[cpi]\npath = "cpi.csv"\n'
+PRICES = ("price_index", "index_quality", "index_comparison", "tier_index")
 CPI_ROWS = "date,value\n2000,100\n2001,100\n2004,125\n2015,200\n2017,200\n2018,250\n2019,250\n"
 
 
@@ -34,7 +35,7 @@ def test_the_papers_rules_apply_and_the_price_indexs_do_not(tmp_path):
     header = "property_id,sale_date,price,buyer_income,loan_amount,debt_to_income,year_built\n"
     sales = header + "\n".join(row for row, _ in rows)
     config = SALES + CPI + "[price_index]\ntrim = [0.05, 0.95]"
-    build(write_study(tmp_path, config, sales=sales, cpi=CPI_ROWS))
+    build(write_study(tmp_path, config, sales=sales, cpi=CPI_ROWS), skip=PRICES)
 
     expected = {number: why for number, (_, why) in enumerate(rows, start=2) if why}
     assert reasons(tmp_path, "buyer_arrivals") == expected
@@ -64,7 +65,7 @@ def test_the_papers_rules_apply_and_the_price_indexs_do_not(tmp_path):
     assert summary[list(expected)].to_dict() == pytest.approx(expected)
 
     settings = '[filtering]\ntear_down_years = 60\nyear_built = "newer"\nmax_income_change = 0.7'
-    build(write_study(tmp_path, SALES + CPI + settings), until="income_pairs")
+    build_only(write_study(tmp_path, SALES + CPI + settings), "income_pairs")
     assert list(query(tmp_path, "FROM income_pairs").first_age) == [10, 11, -2, 11]
 
 
@@ -85,7 +86,7 @@ def test_the_instrument_is_the_metros_index_else_the_divisions(tmp_path):
         DV_SA,2004,2,240
     """
     config = SALES + CPI + '[house_price_indexes]\npath = "hpi.csv"'
-    built = build(write_study(tmp_path, config, sales=sales, cpi=CPI_ROWS, hpi=hpi))
+    built = build(write_study(tmp_path, config, sales=sales, cpi=CPI_ROWS, hpi=hpi), skip=PRICES)
 
     found = query(tmp_path, "SELECT market, index_source, hpi_ratio FROM hpi_instruments")
     assert found.fillna(0).values.tolist() == [
@@ -97,9 +98,8 @@ def test_the_instrument_is_the_metros_index_else_the_divisions(tmp_path):
     assert built["hpi_instruments"].notes[0].startswith("1 pairs have no index")
     assert query(tmp_path, "FROM filtering_structural").estimate.isna().all()
 
-    build(
-        write_study(tmp_path, config, hpi="area,date,value\nown,2000-01-01,100\nown,2000-04-01,90")
-    )
+    write_study(tmp_path, config, hpi="area,date,value\nown,2000-01-01,100\nown,2000-04-01,90")
+    build_only(tmp_path, "filtering_structural")
     stated = set(query(tmp_path, "FROM filtering_structural").status)
     assert stated == {"no pair has a price index at both of its dates"}
 
@@ -141,7 +141,8 @@ def test_variants_of_the_rate_match_hand_calculations(tmp_path):
     medians = "area,date,value\nm,2000,50000\nm,2004,100000\n"
     config = '[housing_survey]\npath = "survey.csv"\n[family_incomes]\npath = "medians.csv"\n'
     config = SALES + CPI + config + "[filtering]\nmin_pairs = 2"
-    build(write_study(tmp_path, config, sales=sales, cpi=CPI_ROWS, survey=survey, medians=medians))
+    write_study(tmp_path, config, sales=sales, cpi=CPI_ROWS, survey=survey, medians=medians)
+    build_only(tmp_path, "filtering_rates", "filtering_waterfall")
     found = query(tmp_path, "SELECT specification, rate FROM filtering_rates WHERE market = 'all'")
     expected = {
         "baseline": 0,

@@ -18,7 +18,7 @@ from housing_dagster.errors import HousingError
 from housing_dagster.sources.inference.sales_mapping import propose_sales
 from housing_dagster.sources.reader import read_files
 from housing_dagster.study.inputs import CensusInput, HousePriceIndexInput, SalesInput
-from housing_dagster.warehouse.sql import connect
+from housing_dagster.warehouse.scratch import scratch_database
 from tests.folders import CASES
 
 MEMORY_BYTES, SECONDS_A_TRIAL = 2 << 30, 120
@@ -75,7 +75,7 @@ def trial(folder, kind, content):
         if kind is SalesInput:
             proposal = propose_sales(source, folder)
             source = kind(path="file", columns=proposal.columns, **proposal.settings)
-        with connect() as db:
+        with scratch_database() as db:
             return "rows" if read_files(db, [source], folder).rows else "nothing"
     except HousingError:
         return "refused"

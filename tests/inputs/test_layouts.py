@@ -21,7 +21,7 @@ from housing_dagster.study.inputs import (
     ZipCentroidsInput,
     ZipCrosswalkInput,
 )
-from housing_dagster.warehouse.sql import connect
+from housing_dagster.warehouse.scratch import scratch_database
 from housing_dagster.warehouse.store import fill_table
 from tests.helpers import (
     DATA,
@@ -74,7 +74,7 @@ SHOWN = {
 @pytest.mark.real_data
 @pytest.mark.parametrize(("path", "kind", "key", "value"), REAL, ids=[row[0] for row in REAL])
 def test_a_real_file_is_recognized_and_fills_a_valid_table(path, kind, key, value):
-    with connect() as db:
+    with scratch_database() as db:
         reading = read_files(db, [kind(path=path, max_unreadable_share=0)], DATA)
         fill_table(db, "stored", kind.table, f"(FROM {reading.relation} WHERE reason IS NULL)")
         where = f"concat_ws(' ', {', '.join(kind.table.metadata['key'])}) = ?"

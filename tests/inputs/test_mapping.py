@@ -5,7 +5,17 @@ import pytest
 
 from housing_dagster.errors import HousingError
 from housing_dagster.study.inputs import CpiInput, HousePriceIndexInput
-from tests.helpers import SALES, build, housing, market_sales, query, read, reasons, write_study
+from tests.helpers import (
+    SALES,
+    build,
+    build_only,
+    housing,
+    market_sales,
+    query,
+    read,
+    reasons,
+    write_study,
+)
 
 pytestmark = pytest.mark.slow
 HEADER = "property_id,sale_date,price"
@@ -126,7 +136,8 @@ def test_overlapping_exports_give_the_results_of_one_file(tmp_path, cleaning):
     config = f'[[sales]]\npath = "*.csv"\n[tiers]\nreplications = 20\n{cleaning}'
     one = write_study(tmp_path / "one", config, all=padded)
     many = write_study(tmp_path / "many", config, a=by_month[:90], b=padded[:500], c=sales[300:])
-    assert build(one)["sales"].rows == build(many)["sales"].rows
+    built = [build_only(folder, "tier_index")["sales"] for folder in (one, many)]
+    assert built[0].rows == built[1].rows
     for table in ("price_index", "tier_index"):
         pd.testing.assert_frame_equal(query(one, f"FROM {table}"), query(many, f"FROM {table}"))
 

@@ -11,6 +11,7 @@ from dagster._core.workspace.load_target import InProcessWorkspaceLoadTarget
 from dagster_graphql.test.utils import execute_dagster_graphql
 
 from housing_dagster.definitions import build_definitions
+from housing_dagster.orchestration.event_log import connections_kept_open
 from housing_dagster.orchestration.instance import open_instance
 from housing_dagster.study.config import load_study
 
@@ -36,6 +37,7 @@ class Ui(ExitStack):
         super().__init__()
         self.study, self.cursor = study, None
         self.instance = self.enter_context(open_instance(load_study(study)))
+        self.enter_context(connections_kept_open(self.instance))
         self.reload()
 
     def reload(self):

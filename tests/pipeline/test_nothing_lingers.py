@@ -15,17 +15,10 @@ from housing_dagster.warehouse import sql
 from housing_dagster.warehouse.catalog import refresh_catalog
 from housing_dagster.warehouse.store import Store
 from housing_dagster.wording import given_names
-from tests.helpers import SALES, build, build_only, housing, market_sales, query, write_study
+from tests.helpers import SALES, build_only, housing, market_sales, query, write_study
+from tests.shared_studies import CONFIG, MARKETS
 
 pytestmark = pytest.mark.slow
-CONFIG = f"""{SALES}
-[price_index]
-estimators = ["bmn"]
-[tiers]
-replications = 50
-[report]
-illustrated_markets = 0
-"""
 
 
 def states(folder):
@@ -33,16 +26,9 @@ def states(folder):
     return table_states(graph, Store(folder).records(), graph.steps)
 
 
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    folder = write_study(tmp_path_factory.mktemp("built"), CONFIG, sales=market_sales("ab", 200))
-    build(folder, until="report")
-    return folder
-
-
 @pytest.fixture
-def study(built, tmp_path):
-    return shutil.copytree(built, tmp_path / "study")
+def study(three_markets, tmp_path):
+    return shutil.copytree(three_markets, tmp_path / "study")
 
 
 def test_a_market_that_left_is_stale_and_is_not_exported(study, tmp_path):
@@ -53,16 +39,20 @@ def test_a_market_that_left_is_stale_and_is_not_exported(study, tmp_path):
         return sorted(path.name for path in tmp_path.glob(f"price_index*.{kind}"))
 
     for kind in ("png", "svg"):
-        kept, gone = export(kind)
+        before = export(kind)
+        (gone,) = (name for name in before if name.startswith("price_index-c"))
+        kept = [name for name in before if name != gone]
         shutil.copy(tmp_path / gone, tmp_path / f"price_index-mine.{kind}")
-    write_study(study, CONFIG, sales=market_sales("a", 200))
+    write_study(study, CONFIG, sales=market_sales(MARKETS[:2]))
     build_only(study, "repeat_pairs")
     assert states(study)["price_index"] == "stale: 1 of its partitions left the files"
     for kind in ("png", "svg"):
-        assert export(kind) == [kept.replace("svg", kind), f"price_index-mine.{kind}"]
+        assert export(kind) == sorted(
+            name.replace("svg", kind) for name in [*kept, "price_index-mine.svg"]
+        )
     export("csv")
     for table in ("price_index", "market_profile"):
-        assert set(pd.read_csv(tmp_path / f"{table}.csv").market) == {"a"}
+        assert set(pd.read_csv(tmp_path / f"{table}.csv").market) == {"a", f"'{MARKETS[1]}"}
 
 
 def test_the_report_gives_a_files_new_checksum_though_its_rows_are_the_same(study):
@@ -81,6 +71,7 @@ def test_sales_and_loans_come_in_once_their_dates_have_come(tmp_path, monkeypatc
     write_study(tmp_path, SALES + '[mortgages]\npath = "loans.csv"', sales=sales, loans=loans)
     with monkeypatch.context() as in_2020:
         text = sql.sql_text
+        in_2020.setattr("housing_dagster.warehouse.scratch._idle_engines", [])
         in_2020.setattr(sql, "sql_text", lambda n: text(n).replace("current_date", "'2020-12-31'"))
         built = build_only(tmp_path, "recorded_loans")
     for table in ("sales", "recorded_loans"):
@@ -114,4 +105,4 @@ def test_a_notebooks_log_does_not_keep_the_catalog_shut(study):
     with pytest.raises(duckdb.Error):
         query(study, "FROM sales")
     assert "Everything is up to date" in housing("run", study).output
-    assert len(query(study, "FROM sales")) == 800
+    assert len(query(study, "FROM sales")) == 2400

@@ -4,14 +4,14 @@ import pandas as pd
 import pytest
 
 from housing_dagster.pipeline.outcomes import lost_outcomes
-from housing_dagster.warehouse.sql import connect
+from housing_dagster.warehouse.scratch import scratch_database
 from tests.helpers import SALES, build_only, market_sales, write_study
 
 
 def warnings(*groups):
     """Each group is a market, a reason, whether its rows are foreclosures, and their number."""
     rows = pd.DataFrame(groups, columns=["market", "reason", "foreclosure", "size"])
-    with connect() as db:
+    with scratch_database() as db:
         db.register("judged", rows.loc[rows.index.repeat(rows["size"])])
         return lost_outcomes(db, "judged", {"foreclosures": "foreclosure"})
 

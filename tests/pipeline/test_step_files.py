@@ -17,7 +17,7 @@ from tests.small_study import write_small_study
 pytestmark = [pytest.mark.slow, pytest.mark.system]
 # These hold locks, share out the cores and name checkpoints. None of them touches a row.
 BYSTANDERS = {
-    *("warehouse/leases.py", "warehouse/record.py", "old_names.py"),
+    *("warehouse/leases.py", "warehouse/record.py", "warehouse/scratch.py", "old_names.py"),
     *("pipeline/resources.py", "pipeline/pool.py", "pipeline/code_versions.py"),
 }
 

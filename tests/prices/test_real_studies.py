@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 from tests.browsing import read_whole_report
-from tests.helpers import DATA, build, copied, housing, query, reference
+from tests.helpers import DATA, build, build_only, copied, housing, query, reference
 
 pytestmark = [pytest.mark.slow, pytest.mark.real_data]
 
 
 def test_seattle_matches_rsmatrix(tmp_path):
-    build(copied("seattle", tmp_path))
+    build_only(copied("seattle", tmp_path), "price_index")
     pairs = query(
         tmp_path,
         """SELECT ltrim(property_id, '.'), strftime(first_date, '%Y-%m'),
@@ -129,7 +129,7 @@ def fhfa(metro):
 
 
 def test_milwaukees_four_files_read_as_one(tmp_path):
-    build(copied("milwaukee", tmp_path))
+    build_only(copied("milwaukee", tmp_path), "price_index")
     files = sorted((DATA / "sales/milwaukee").iterdir())
     raw = pd.concat(pd.read_csv(f, sep=";" if f == files[0] else ",", dtype=str) for f in files)
     ours = query(tmp_path, "FROM raw_sales")
@@ -147,7 +147,7 @@ def test_milwaukees_four_files_read_as_one(tmp_path):
 
 
 def test_redmond_pairs_on_addresses_and_explains_its_foreclosures(tmp_path):
-    build(copied("redmond", tmp_path))
+    build(copied("redmond", tmp_path), skip=["index_quality", "tier_index"])
     raw = query(tmp_path, "FROM raw_sales")
     assert (len(raw), raw.foreclosure.sum()) == (12_865, 134)
     assert "foreclosure" in set(query(tmp_path, "FROM exclusions").reason)
@@ -162,7 +162,7 @@ def test_redmond_pairs_on_addresses_and_explains_its_foreclosures(tmp_path):
 
 
 def test_staten_islands_missing_years_are_a_gap(tmp_path):
-    build(copied("staten_island", tmp_path))
+    build_only(copied("staten_island", tmp_path), "price_index")
     index = query(tmp_path, "FROM price_index")
     assert set(index.market) == {"35620"}
     missing = index.period.dt.year.between(2007, 2014)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from tests.helpers import SALES, build, query, reasons, write_study
+from tests.in_memory import judged
 
 ESTIMATES = ("price_index", "tier_index")
 ROWS = [
@@ -49,24 +50,24 @@ def test_each_flawed_sale_is_set_aside_with_its_reason(tmp_path):
     assert reasons(tmp_path, "repeat_pairs") == {18: "short_hold"}
 
 
-def test_growth_is_trimmed_within_each_market_and_homes_do_not_pair_across_markets(tmp_path):
+def test_growth_is_trimmed_within_each_market_and_homes_do_not_pair_across_markets():
     sales = "property_id,market,sale_date,price\n" + "".join(
         f"{home},{market},2000-01-01,100000\n{home},{market},2002-01-01,{start + home * 1000}\n"
         for market, start in (("slow", 100_000), ("fast", 300_000))
         for home in range(20)
     )
-    config = SALES + "[price_index]\ntrim = [0.05, 0.95]"
-    built = build(write_study(tmp_path, config, sales=sales), skip=ESTIMATES)
+    settings = "price_index.trim = [0.05, 0.95]"
+    cleaned, pairs = judged("sales", "repeat_pairs", settings=settings, raw_sales=sales)
 
-    trimmed = query(tmp_path, "SELECT market, property_id, reason FROM exclusions ORDER BY ALL")
+    trimmed = pairs.rows.dropna(subset="reason")[["market", "property_id", "reason"]]
     assert trimmed.values.tolist() == [
         [market, home, "trimmed_growth"] for market in ("fast", "slow") for home in ("0", "19")
     ]
-    assert built["repeat_pairs"].rows == 36
-    assert "multi_parcel (no deed_id)" in built["sales"].notes[0]
+    assert (cleaned.reasons, len(pairs.kept)) == ({}, 36)
+    assert "multi_parcel (no deed_id)" in cleaned.said[0]
 
 
-def test_condition_transitions_match_a_count_by_eye(tmp_path):
+def test_condition_transitions_match_a_count_by_eye():
     appraisals = """
         property_id,market,appraisal_date,condition
         a,x,2012-01-01,C3
@@ -81,11 +82,12 @@ def test_condition_transitions_match_a_count_by_eye(tmp_path):
         b,y,2013-01-01,C2
         b,y,2018-01-01,C4
     """
-    build(write_study(tmp_path, '[appraisals]\npath = "a.csv"', a=appraisals))
+    tables = ("appraisals", "appraisal_pairs", "condition_transitions")
+    rated, _, transitions = judged(*tables, raw_appraisals=appraisals)
 
     conflicts = dict.fromkeys([10, 11], "conflicting_conditions")
-    assert reasons(tmp_path, "appraisals") == {3: "duplicate", 8: "unknown_condition"} | conflicts
-    shares = query(tmp_path, "FROM condition_transitions").groupby("market").share.agg(list)
+    assert rated.reasons == {3: "duplicate", 8: "unknown_condition"} | conflicts
+    shares = transitions.rows.groupby("market").share.agg(list)
     assert shares["x"] == [0.5, 0.5, 1, 0]
     assert shares["y"] == [0, 1]
     assert shares["all"] == pytest.approx([1 / 3, 2 / 3, 1, 0])

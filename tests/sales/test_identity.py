@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.helpers import SALES, build, housing, query, reasons, write_study
-
-pytestmark = pytest.mark.slow
+from tests.helpers import SALES, housing, read, write_study
+from tests.in_memory import judged
 
 
 def ordinary(homes=40):
@@ -31,8 +30,8 @@ def with_rows(*rows, columns=("property_id", "sale_date", "price")):
     return pd.concat([pd.DataFrame(rows, columns=columns), ordinary().astype({"sale_date": str})])
 
 
-def cleaned(folder, sales, config=SALES):
-    return build(write_study(folder, config, sales=sales), until="sales")
+def cleaned(sales):
+    return judged("sales", raw_sales=sales)
 
 
 def proposed(folder, sales):
@@ -47,20 +46,24 @@ def concerns(folder, sales, config=SALES):
 
 
 @pytest.mark.parametrize(
-    "mark", ["00-0000-000", "999999999", "UNKNOWN", "XXXXX", "MULTIPLE", "No Parcel", "1111111111"]
+    "mark", ["00-0000-000", "999999999", "XXXXX", "MULTIPLE", "No Parcel", "1111111111"]
 )
-def test_a_placeholder_pairs_with_nothing(tmp_path, mark):
-    cleaned(tmp_path, with_rows((mark, "2015-02-01", 90_000), (mark, "2017-02-01", 700_000)))
-    assert query(tmp_path, "FROM sales WHERE property_id IS NOT NULL").source_row.min() == 4
+def test_a_placeholder_pairs_with_nothing(mark):
+    kept = cleaned(with_rows((mark, "2015-02-01", 90_000), (mark, "2017-02-01", 700_000))).kept
+    assert kept.source_row[kept.property_id.notna()].min() == 4
 
 
-def test_an_id_that_sells_monthly_is_no_home_but_a_first_or_last_number_is(tmp_path):
+def test_a_word_for_a_missing_value_is_no_id(tmp_path):
+    sales = with_rows(("UNKNOWN", "2015-02-01", 90_000), ("UNKNOWN", "2017-02-01", 700_000))
+    rows = read(tmp_path, sales.to_csv(index=False), "source_row", where="property_id IS NULL")
+    assert rows == [(2,), (3,)]
+
+
+def test_an_id_that_sells_monthly_is_no_home_but_a_first_or_last_number_is():
     busy = [("12345", f"2016-{month:02}-03", 100_000 + 7000 * month) for month in range(1, 13)]
     real = [(home, "2015-02-01", 90_000) for home in ("0", "1", "99998", "99999")]
-    cleaned(tmp_path, with_rows(*busy, *real))
-    assert query(tmp_path, "FROM sales WHERE property_id IS NULL").source_row.tolist() == [
-        *range(2, 14)
-    ]
+    kept = cleaned(with_rows(*busy, *real)).kept
+    assert kept.source_row[kept.property_id.isna()].tolist() == [*range(2, 14)]
 
 
 def test_an_address_is_completed_by_its_town(tmp_path):
@@ -73,8 +76,7 @@ def test_an_address_is_completed_by_its_town(tmp_path):
 
 def test_a_few_extended_homes_do_not_condemn_an_id(tmp_path):
     sales = ordinary().assign(square_feet=[1500] * 72 + [1500, 2100] * 4)
-    cleaned(tmp_path, sales)
-    assert query(tmp_path, "FROM sales WHERE property_id IS NULL").empty
+    assert not read(tmp_path, sales.to_csv(index=False), where="property_id IS NULL")
 
 
 @pytest.mark.parametrize(
@@ -88,7 +90,7 @@ def test_the_deed_is_found_under_its_usual_names(tmp_path, deed):
     assert "columns.deed_id = " in concerns(tmp_path, sales)
 
 
-def test_deeds_tell_bulk_sales_and_second_recordings_from_coincidences(tmp_path):
+def test_deeds_tell_bulk_sales_and_second_recordings_from_coincidences():
     sales = with_rows(
         ("A", "2016-05-02", 900_000, "7001"),
         ("B", "2016-05-03", 900_000, "7001"),
@@ -104,19 +106,19 @@ def test_deeds_tell_bulk_sales_and_second_recordings_from_coincidences(tmp_path)
         ("I", "2016-08-01", 270_000, "7006"),
         columns=("property_id", "sale_date", "price", "deed_id"),
     )
-    build(write_study(tmp_path, SALES, sales=sales), until="exclusions")
     bulk = dict.fromkeys([2, 3, 4, 5], "multi_parcel")
-    assert reasons(tmp_path, "sales") == bulk | {7: "recorded_again", 11: "placeholder_date"}
+    assert cleaned(sales).reasons == bulk | {7: "recorded_again", 11: "placeholder_date"}
 
 
 def test_without_deeds_a_bulk_sale_is_warned_of_and_a_coincidence_is_not(tmp_path):
     twins = [(f"T{n}", "2015-08-03", 200_000) for n in (11, 12)]
-    assert "bulk" not in str(cleaned(tmp_path, with_rows(*twins))["sales"].notes)
+    assert "bulk" not in str(cleaned(with_rows(*twins)).said)
+    write_study(tmp_path, SALES, sales=with_rows(*twins))
     assert "Nothing looks wrong." in housing("check", tmp_path).output
 
     bulk = with_rows(*twins, *((f"B{n}", "2015-08-03", 4_000_000) for n in range(11, 17)))
     said = "as 6 do at 4,000,000 on 2015-08-03"
-    assert said in cleaned(tmp_path, bulk)["sales"].notes[-1]
+    assert said in cleaned(bulk).said[-1]
     assert said in concerns(tmp_path, bulk)
 
 

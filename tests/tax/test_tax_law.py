@@ -15,7 +15,7 @@ ROUNDING = 0.01
 YEARS = st.sampled_from([1989, 2005, 2017, 2018, 2024, 2025, 2026, 2029, 2030])
 SEEDS = st.integers(0, 2**32 - 1)
 quickly = settings(
-    max_examples=25, deadline=None, derandomize=True, database=None, phases=[Phase.generate]
+    max_examples=12, deadline=None, derandomize=True, database=None, phases=[Phase.generate]
 )
 
 

@@ -13,7 +13,8 @@ from housing_dagster.sources.mapping import MappedFile
 from housing_dagster.sources.plausibility import bulk_sale_notes
 from housing_dagster.sources.reader import Reading
 from housing_dagster.study.inputs import Input, SalesInput
-from housing_dagster.warehouse.sql import Connection, connect, count_reasons
+from housing_dagster.warehouse.scratch import scratch_database
+from housing_dagster.warehouse.sql import Connection, count_reasons
 
 SAMPLE_BYTES = 200 << 20
 MOST_CODES_SHOWN = 4
@@ -54,7 +55,7 @@ def review_sales(mapped: MappedFile) -> list[Concern]:
     """This reads every column, so a very large file is left to the notes on the mapped ones."""
     if mapped.file.path.stat().st_size > SAMPLE_BYTES:
         return []
-    with connect() as db:
+    with scratch_database() as db:
         with reading(mapped.file):
             columns = profile_columns(db, mapped.grid)
         found = [*_of_id(db, mapped, columns), *_of_date(mapped, columns)]

@@ -28,7 +28,8 @@ from housing_dagster.sources.usual_names import (
     usual_names_in,
 )
 from housing_dagster.study.inputs import SalesInput
-from housing_dagster.warehouse.sql import Connection, connect
+from housing_dagster.warehouse.scratch import scratch_database
+from housing_dagster.warehouse.sql import Connection
 
 _CODES = ("market", "zip", "tract")
 _ANY_WILL_DO = ("square_feet", "assessed_value", "property_type", "neighbourhood")
@@ -44,7 +45,7 @@ def propose_sales(source: SalesInput, folder: Path) -> Proposal:
             for each in (proposal, *proposal.others)
         ]
         try:
-            with connect() as db:
+            with scratch_database() as db:
                 sources = [SalesInput.model_validate(each) for each in trials]
                 proposal.hints += read_files(db, sources, folder).notes
         except HousingError as error:
@@ -72,7 +73,7 @@ def _by_columns(source: SalesInput, folder: Path) -> Proposal:
         settings["header"] = False
     others = [_likeliest_table(each, source)[1].header for each in files if each != largest]
 
-    with connect() as db:
+    with scratch_database() as db:
         with reading(file):
             by_sale = _by_sale(profile_columns(db, grid))
         first, *rest = proposals = [Proposal(settings=dict(settings)) for _ in by_sale]
