@@ -244,6 +244,7 @@ def test_a_starter_home_follows_the_lowest_tier(demo):
 def test_the_profile_joins_the_five_analyses(demo):
     row = query(demo, "FROM market_profile WHERE market = '19820'").iloc[0]
     assert list(row.index[row.isna()]) == [
+        "price_growth_net",
         "filtering_caveat",
         "dhai_carried",
         "assumed_ltv",

@@ -22,6 +22,8 @@ _COLUMNS = [
     *("estimator", "verdict", "reasons", "headline", "first_period", "last_period"),
     *("period_length", "growth", "growth_std_error"),
     *("final_level", "final_level_low", "final_level_high", "observations"),
+    *("compound_growth", "growth_net_of_improvements", "growth_net_std_error"),
+    "improvements_matter",
 ]
 
 

@@ -20,6 +20,7 @@ from housing_dagster.estimators.prices.index_span import Path
 from housing_dagster.estimators.prices.local_trend import TrendFit
 from housing_dagster.estimators.prices.repeat_sales import IndexFit
 from housing_dagster.estimators.sales.frequency import MONTHS_PER_PERIOD
+from housing_dagster.estimators.sales.period_counts import thin_periods
 from housing_dagster.estimators.sales.variance import VarianceFunction
 from housing_dagster.estimators.threads import one_thread
 from housing_dagster.frames import checked
@@ -103,6 +104,7 @@ class IndexResult(ABC):
             "pairs": self._counts,
             "imputed": ~ok,
             "status": self._status,
+            "thin": ok & thin_periods(self._counts),
             "frequency": self.frequency,
             "base_period": self._periods[np.argmax(self._base > 0)],
             "variance_constrained": weighted_by.constrained if weighted_by else None,

@@ -96,6 +96,7 @@ PRICE_INDEX = table(
     variance_constrained=flag(
         "For case_shiller, whether the variance function had to be held positive.", nullable=True
     ),
+    thin=flag("True when the estimate rests on far fewer sales than most do.", nullable=True),
     graded=text("The estimator's verdict; index_verdict has the reasons.", _GRADES),
     is_headline=flag("Whether this is the market's index to quote."),
 )
@@ -111,12 +112,24 @@ INDEX_VERDICT = table(
     first_period=date("The first well-observed period, or the `base` that is set.", nullable=True),
     last_period=date("The last well-observed period.", nullable=True),
     period_length=_FREQUENCY,
-    growth=number("Change in the log index between the two, per year.", nullable=True),
+    growth=number(
+        "Change in the log index between the two, per year, free of seasons.", nullable=True
+    ),
     growth_std_error=_size("Its standard error."),
     final_level=_level("The level in last_period, if first_period is 100."),
     final_level_low=_level("Lower end of its 95% interval."),
     final_level_high=_level("Upper end of that interval."),
     observations=integer("Pairs or sales behind the index.", NOT_NEGATIVE, nullable=True),
+    compound_growth=number("`growth` as a rate that compounds once a year.", nullable=True),
+    growth_net_of_improvements=number(
+        "For repeat sales over six years or more, `growth` without the gain that homes make "
+        "between sales however long they are held.",
+        nullable=True,
+    ),
+    growth_net_std_error=_size("Its standard error."),
+    improvements_matter=flag(
+        "Whether the two growths differ by enough that both should be quoted.", nullable=True
+    ),
 )
 PAIR_WEIGHTS = table(
     "pair_weights",

@@ -20,6 +20,9 @@ MARKET_PROFILE = table(
     latitude=number("Of its centre, degrees north.", nullable=True),
     longitude=number("Of its centre, degrees east.", nullable=True),
     **_ranged("price_growth", "Yearly change in the log of the headline index."),
+    price_growth_net=number(
+        "The same net of improvements to the homes, where that matters.", nullable=True
+    ),
     price_base_period=date("The period from which that is measured.", nullable=True),
     price_period=date("The period to which it is.", nullable=True),
     price_frequency=text("The length of those periods.", nullable=True),

@@ -63,6 +63,7 @@ SELECT
     whole.growth AS price_growth,
     whole.growth - $normal_95 * whole.growth_std_error AS price_growth_low,
     whole.growth + $normal_95 * whole.growth_std_error AS price_growth_high,
+    if(whole.improvements_matter, whole.growth_net_of_improvements, NULL) AS price_growth_net,
     whole.first_period AS price_base_period,
     whole.last_period AS price_period,
     whole.period_length AS price_frequency,

@@ -66,7 +66,10 @@ CREATE MACRO growth_text(profile) AS format(
     period_text(profile.price_period, profile.price_frequency),
     moved_within_text(profile.price_growth, profile.price_growth_low, profile.price_growth_high),
     profile.price_observations, if(profile.price_pairs IS NULL, 'sales', 'repeat sales'),
-    named('estimator', profile.price_estimator));
+    named('estimator', profile.price_estimator))
+    || coalesce(' Net of improvements to the homes, they '
+        || moved_text(profile.price_growth_net, low := profile.price_growth_low, high := profile.price_growth_high)
+        || '.', '');
 CREATE MACRO in_place(market) AS if(market = 'all', '', ' in ' || place_of(market));
 CREATE MACRO tone_of(verdict) AS
     CASE verdict WHEN 'sound' THEN 'good' WHEN 'doubtful' THEN 'caution' ELSE 'bad' END;

@@ -8,8 +8,8 @@ import pandas as pd
 
 from housing_dagster.estimators.base import Booleans, Floats, Integers
 from housing_dagster.estimators.sales.frequency import MONTHS_PER_PERIOD
+from housing_dagster.estimators.sales.period_counts import SHARE_OF_USUAL_COUNT, usual_count
 
-SHARE_OF_USUAL_COUNT = 1 / 3
 UNEVEN_ENDS = 0.05
 
 
@@ -17,10 +17,6 @@ def well_observed(counts: Integers, estimated: Booleans) -> Integers:
     """Return the periods on which a quoted figure may start or end; all, if too few are."""
     chosen = estimated & (counts >= SHARE_OF_USUAL_COUNT * usual_count(counts * estimated))
     return np.flatnonzero(chosen if chosen.sum() > 1 else estimated)
-
-
-def usual_count(counts: Integers) -> float:
-    return float(np.median(counts[counts > 0]))
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import scipy
 
 from housing_dagster.estimators.base import Booleans, Floats, Integers, NotEstimable
 from housing_dagster.estimators.sales.pairs import Pairs
+from housing_dagster.estimators.sales.period_counts import STRAY_COUNT, usual_count
 
 
 def laplacian(pairs: Pairs, weights: Floats | None = None) -> Floats:
@@ -48,11 +49,12 @@ def _components(pairs: Pairs) -> Integers:
 
 
 def first_well_observed(counts: Integers) -> int:
-    """Return the first period with a tenth of the usual count.
+    """Return the first period with a tenth of the usual count, and more than a stray few.
 
     Every level inherits the noise of the base period, so a stray early sale must not be it.
     """
-    return int(np.argmax(counts >= np.median(counts[counts > 0]) / 10))
+    usual = usual_count(counts)
+    return int(np.argmax(counts >= max(usual / 10, min(usual / 3, STRAY_COUNT))))
 
 
 @lru_cache(maxsize=1)  # Each estimator asks in turn.
