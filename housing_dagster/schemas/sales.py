@@ -2,6 +2,7 @@
 
 from housing_dagster.schemas.columns import (
     MARKET,
+    NOT_NEGATIVE,
     PAIRS,
     POOLED_MARKET,
     POSITIVE,
@@ -42,6 +43,22 @@ SALES = table(
     price=number("Sale price, nominal dollars.", POSITIVE),
     **SALE_DETAILS,
     **SOURCE,
+)
+UNUSED_COLUMNS = table(
+    "unused_columns",
+    "Columns of the sales files that the hedonic index does not use, and that would change it.",
+    ["market", "heading"],
+    market=MARKET,
+    heading=text("The column's heading in the file."),
+    setting=text(
+        "The key of [[sales]] that would put it to use.",
+        one_of("hedonic_numbers", "hedonic_categories"),
+    ),
+    share_explained=number("Share of the hedonic's residual variance that it explains.", SHARE),
+    growth_effect=number(
+        "Change in the hedonic's yearly log growth when the column is held constant too."
+    ),
+    growth_effect_std_error=number("Standard error of that change.", NOT_NEGATIVE),
 )
 REPEAT_PAIRS = table(
     "repeat_pairs",
