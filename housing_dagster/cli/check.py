@@ -8,7 +8,12 @@ from housing_dagster.errors import ConfigurationError, HousingError
 from housing_dagster.pipeline.states import table_states
 from housing_dagster.pipeline.step import Graph, Step
 from housing_dagster.sources.discovery import map_files
-from housing_dagster.sources.inference.review import Concern, review_rows, review_sales
+from housing_dagster.sources.inference.review import (
+    Concern,
+    review_rows,
+    review_sales,
+    review_unmapped,
+)
 from housing_dagster.sources.mapping import MappedFile
 from housing_dagster.sources.preview import Preview, preview
 from housing_dagster.sources.reader import read_files
@@ -59,6 +64,8 @@ def _print_concerns(concerns: list[Concern], settled: bool) -> None:
 def _show_input(graph: Graph, step: Step) -> list[Concern]:
     """Print how the files were read, and return what looks wrong."""
     previews: list[Preview] = []
+    config = graph.study.config
+    sales = map_files(step.inputs, graph.study.folder).files if step.inputs == config.sales else []
     with scratch_database() as db:
         reading = read_files(
             db, step.inputs, graph.study.folder, lambda mapped: previews.append(preview(db, mapped))
@@ -66,12 +73,12 @@ def _show_input(graph: Graph, step: Step) -> list[Concern]:
         concerns = review_rows(db, reading, step.inputs[0])
         fill_table(db, "usable", step.tables[0], f"(FROM {reading.relation} WHERE reason IS NULL)")
         reasons = [f"{n:,} {why}" for why, n in count_reasons(db, reading.relation).items()]
+        concerns += review_unmapped(db, reading, sales)
     aside = f" (set aside: {', '.join(reasons)})" if reasons else ""
     out.print(f"\n{step.label}: {reading.rows:,} rows{aside}", style="bold")
     for note in reading.notes:
         out.print(f"  {note}", style="yellow")
-    config = graph.study.config
-    if step.inputs == config.sales and (config.zip_crosswalk or config.metro_definitions):
+    if sales and (config.zip_crosswalk or config.metro_definitions):
         out.print("  Sales in the market 'all' get theirs from the crosswalk, in cleaning.")
     shown = set()
     for each in previews:
@@ -80,10 +87,9 @@ def _show_input(graph: Graph, step: Step) -> list[Concern]:
         if each.form not in shown:
             shown.add(each.form)
             print_table(each.headings, each.rows)
-    if step.inputs == config.sales:
-        mapped = map_files(step.inputs, graph.study.folder).files
-        largest = {each.source.path: each for each in sorted(mapped, key=_size)}
-        concerns += [concern for each in largest.values() for concern in review_sales(each)]
+    for largest in {each.source.path: each for each in sorted(sales, key=_size)}.values():
+        alike = [each for each in sales if each.source == largest.source and each is not largest]
+        concerns += review_sales(largest, alike)
     return concerns
 
 

@@ -17,8 +17,9 @@ from housing_dagster.warehouse.record import WHOLE, Record, digest
 
 def checksums(study: Study, step: Step) -> dict[str, str]:
     """Return the SHA-256 of each file that the step reads, a study's own layouts among them."""
-    files = [file for source in step.inputs for file in find_files(source, study.folder)]
-    for layout in (source.layout for source in step.inputs):
+    sources = (*step.inputs, *step.rereads)
+    files = [file for source in sources for file in find_files(source, study.folder)]
+    for layout in (source.layout for source in sources):
         if layout and layout.endswith(".toml"):
             files.append(SourceFile(find_layout(layout, study.folder).path, layout))
     return {file.label: file.checksum for file in files}
@@ -26,7 +27,9 @@ def checksums(study: Study, step: Step) -> dict[str, str]:
 
 def declared_version(study: Study, step: Step) -> str:
     """Hash the step's code and settings."""
-    inputs = [source.model_dump(exclude=DOWNLOAD_SETTINGS) for source in step.inputs]
+    inputs = [
+        source.model_dump(exclude=DOWNLOAD_SETTINGS) for source in (*step.inputs, *step.rereads)
+    ]
     inputs += [source.model_dump(include={"path", *DOWNLOAD_SETTINGS}) for source in step.downloads]
     return digest([step_version(step), study.simulated, step.settings, inputs])
 

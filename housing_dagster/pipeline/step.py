@@ -172,6 +172,8 @@ class Step:
     """The tables whose rows may come with warnings, besides those of `outcomes`."""
     gathers: bool = False
     """Whether it reads from all over the graph, so that most of its edges explain nothing."""
+    rereads: tuple[Input, ...] = ()
+    """Inputs whose files it opens again, for what their raw table does not hold."""
 
     @property
     def names(self) -> list[str]:

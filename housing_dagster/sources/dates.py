@@ -1,13 +1,19 @@
 """Read a column's distinct date texts. The order of day and month is settled, never guessed."""
 
 import re
+from calendar import isleap
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 from housing_dagster.errors import ConfigurationError
+from housing_dagster.sources.calendars import calendar_date, named_month
 
 FIRST_TWO_DIGIT_YEAR = 1940
+DECIMAL_YEAR = "decimal year"
+EXCEL_EPOCH = date(1899, 12, 30)
+EPOCHS = {EXCEL_EPOCH: "Excel", date(1960, 1, 1): "SAS and Stata", date(1970, 1, 1): "R and Unix"}
+_ENGLISH_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 
 _YEAR_FIRST = re.compile(
     r"(\d{4})(?:[-/. ](\d\d?)[-/. ](\d\d?)|[-/Mm](\d\d?)|\.(\d\d))?"
@@ -18,6 +24,10 @@ _QUARTER = re.compile(r"(?P<year>\d{4})[- ]?Q(?P<quarter>[1-4])", re.IGNORECASE)
 _QUARTER_FIRST = re.compile(r"Q(?P<quarter>[1-4])[- /]?(?P<year>\d{4})", re.IGNORECASE)
 _YEAR_LAST = re.compile(r"(\d\d?)(?:[-/]|\. ?)(\d\d?)(?:[-/]|\. ?)(\d{4}|\d\d)")
 _EXCEL_SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
+_COUNT_SINCE = re.compile(r"(seconds|days|months) since (\d{4}-\d\d-\d\d)")
+_EAST_ASIAN = re.compile(
+    r"(\d{4}) ?[年년] ?(?:(\d\d?) ?[月월] ?(?:(\d\d?) ?[日일])?|第([1-4])四半期)"
+)
 _UNIX_MILLISECONDS = re.compile(r"-?\d{8,10}000")
 _COMPACT_STAMP = re.compile(r"((?:19|20)\d{6})[T_ -]?[0-2]\d[0-5]\d(?:[0-5]\d(?:\.\d+)?)?Z?")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*", re.IGNORECASE)
@@ -29,17 +39,31 @@ _MONTH_NAME = re.compile(
 )
 
 
-def read_dates(texts: Iterable[str], date_format: str | None, place: str) -> dict[str, date]:
+def read_dates(
+    texts: Iterable[str],
+    date_format: str | None,
+    place: str,
+    language: str | None = None,
+    calendar: str | None = None,
+) -> dict[str, date]:
     """Return the date of each text that can be read. `place` names the column in an error."""
     texts = sorted(texts)
-    day_first = not date_format and _day_comes_first(texts, place)
+    inferred = not date_format and not calendar
+    day_first = inferred and _day_comes_first(texts, place)
+    if inferred:
+        _require_excels_epoch(texts, place)
     # Some times of 1976 in milliseconds look like stamps, but then others in the column do not.
     in_milliseconds = any(_UNIX_MILLISECONDS.fullmatch(t) and not _stamped(t) for t in texts)
     dates = {}
     for text in texts:
-        with suppress(ValueError):
-            if date_format:
-                dates[text] = _parse(text, date_format)
+        month = named_month(text, language) if language else None
+        with suppress(ValueError, OverflowError):
+            if calendar:
+                dates[text] = calendar_date(text, calendar, date_format, month)
+            elif month:
+                dates[text] = _in_month(text, month, date_format)
+            elif date_format:
+                dates[text] = _as_stated(text, date_format)
             elif not in_milliseconds and (day := _stamped(text)):
                 dates[text] = day
             else:
@@ -62,6 +86,57 @@ def opens_a_month(text: str) -> bool:
     return False
 
 
+def _require_excels_epoch(texts: list[str], place: str) -> None:
+    """A count of days is Excel's only if from any other epoch it would reach into the future."""
+    counts = sorted(int(match[1]) for text in texts if (match := _EXCEL_SERIAL.fullmatch(text)))
+    if 2 * len(counts) <= sum(len(text) > 4 for text in texts):
+        return
+    # Not the last, which may be a placeholder such as 99999.
+    late = timedelta(days=counts[(len(counts) - 1) * 9 // 10])
+    possible = [epoch for epoch in EPOCHS if epoch + late <= date.today()]
+    if len(possible) > 1:
+        choices = [
+            f'"days since {epoch}" ({EPOCHS[epoch]}), which makes {late.days} {epoch + late}'
+            for epoch in sorted(possible, key=lambda epoch: epoch == EXCEL_EPOCH)
+        ]
+        raise ConfigurationError(
+            f"{place} counts days, but does not show from when. "
+            f"In housing.toml, set date_format = {'; or '.join(choices)}."
+        )
+
+
+def _as_stated(text: str, date_format: str) -> date:
+    if date_format == DECIMAL_YEAR:
+        return _from_decimal_year(float(text.replace(",", ".")))
+    if not (match := _COUNT_SINCE.fullmatch(date_format)):
+        return _parse(text, date_format)
+    unit, epoch, count = match[1], date.fromisoformat(match[2]), float(text.replace(",", "."))
+    if unit == "months":
+        years, month = divmod(epoch.month - 1 + int(count), 12)
+        return date(epoch.year + years, month + 1, 1)
+    return epoch + timedelta(**{unit: count})
+
+
+def _from_decimal_year(number: float) -> date:
+    """A rounded twelfth, as in 2013.083, opens its month."""
+    year = int(number)
+    months = 12 * (number - year)
+    if abs(months - round(months)) < 0.05 and round(months) < 12:
+        return date(year, round(months) + 1, 1)
+    return date(year, 1, 1) + timedelta(days=(number - year) * (365 + isleap(year)))
+
+
+def _in_month(text: str, month: int, date_format: str | None) -> date:
+    """Read a date whose month has a name. Its other words, such as 'de', say nothing."""
+    numbers, name = re.findall(r"\d+", text), _ENGLISH_MONTHS.split()[month - 1]
+    if date_format:
+        layout = " ".join(re.findall(r"%[dYy]", date_format))
+        return _parse(" ".join([name, *numbers]), f"%b {layout}")
+    if len(numbers) == 2:
+        return _read_date(f"{numbers[0]} {name} {numbers[1]}", day_first=True)
+    return _read_date(" ".join([name, *numbers]), day_first=True)
+
+
 def _stamped(text: str) -> date | None:
     """Read 20150315103000 and its like."""
     if match := _COMPACT_STAMP.fullmatch(text):
@@ -82,7 +157,9 @@ def _read_date(text: str, day_first: bool) -> date:
     if match := _QUARTER.fullmatch(text) or _QUARTER_FIRST.fullmatch(text):
         return date(int(match["year"]), 3 * int(match["quarter"]) - 2, 1)
     if match := _EXCEL_SERIAL.fullmatch(text):
-        return date(1899, 12, 30) + timedelta(days=int(match[1]))
+        return EXCEL_EPOCH + timedelta(days=int(match[1]))
+    if match := _EAST_ASIAN.fullmatch(text):
+        return date(int(match[1]), int(match[2] or 3 * int(match[4]) - 2), int(match[3] or 1))
     if _UNIX_MILLISECONDS.fullmatch(text):
         return date(1970, 1, 1) + timedelta(milliseconds=int(text))
     if _MONTH_NAME.search(text):

@@ -65,13 +65,16 @@ def _absent_columns(source: Input, files: Sequence[MappedFile]) -> list[str]:
     """Columns drift, so some files may lack an optional one. If all do, it is misspelt."""
     for column in source.columns:
         if all(column in mapped.absent for mapped in files):
-            raise files[0].lacks(files[0].absent[column], f", which is mapped to {column}.")
+            raise files[0].lacks(files[0].absent[column], f", which is mapped to {column}.", column)
     for name in source.digits:
         if not any(mapped.place(int(name) if name.isdigit() else name) for mapped in files):
             raise files[0].lacks(name, ", which `digits` names.")
     for described in source.characteristics:
         if not any(mapped.place(described) for mapped in files):
             raise files[0].lacks(described, ", which is named for the hedonic index.")
+    for unused in getattr(source, "unused", ()):
+        if not any(mapped.place(unused) for mapped in files):
+            raise files[0].lacks(unused, ", which `unused` names.")
     labels_by_lack = defaultdict(list)
     for mapped in files:
         alike = (each for each in files if each.layout == mapped.layout)

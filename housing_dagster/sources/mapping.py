@@ -2,14 +2,19 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 
 from housing_dagster.errors import ConfigurationError, suggestion
 from housing_dagster.sources.files import SourceFile
 from housing_dagster.sources.formats.grid import Grid, Row, count_names, header_key
 from housing_dagster.sources.formats.opening import open_grid
 from housing_dagster.sources.identity import Witness, witnesses
+from housing_dagster.sources.usual_names import NOT_OF_THE_SALE, USUAL_NAMES, unlikeliness
 from housing_dagster.study.inputs import DATE_PARTS, Input, SalesInput, SeriesInput
 from housing_dagster.study.rules import ColumnName, alternatives
+
+_A_SLIP = 0.85
+"""How alike two names must be for one to be the other misspelt."""
 
 Place = list[int]
 """Positions in a row. The first that holds a value counts."""
@@ -65,15 +70,30 @@ class MappedFile:
         """Whether the file also has the columns that it could do without, such as a home's id."""
         return all(column in self.places for column in self.source.required_if_present)
 
-    def lacks(self, name: ColumnName, use: str) -> ConfigurationError:
+    def lacks(self, name: ColumnName, use: str, ours: str | None = None) -> ConfigurationError:
+        """`ours` is the standard column that was looked for."""
         return ConfigurationError(
-            f"{self.file.label} has no column '{name}'{use} {self._nearest(str(name))}"
+            f"{self.file.label} has no column '{name}'{use} {self._nearest(str(name), ours)}"
         )
 
-    def _nearest(self, name: str) -> str:
+    def _nearest(self, name: str, ours: str | None) -> str:
+        if self.grid.sheet.likely_encoding and not "".join(self.grid.header).isascii():
+            return (
+                "Its headings are garbled, since it is not UTF-8. First set "
+                f'encoding = "{self.grid.sheet.likely_encoding}", or whichever code page it has.'
+            )
         if not any(self.grid.header):
             return f"It has no header: map its {len(self.grid.header)} columns by number."
-        return suggestion(name, filter(None, map(_one_line, self.grid.header)))
+        headings = list(filter(None, map(_one_line, self.grid.header)))
+        misspelt = name != ours and get_close_matches(name, headings, cutoff=_A_SLIP)
+        if ours in ("price", "sale_date") and not misspelt:
+            ranks = {each: unlikeliness(ours, header_key(each)) for each in headings}
+            likeliest = min(ranks, key=ranks.__getitem__, default="")
+            if likeliest and ranks[likeliest] <= len(USUAL_NAMES[ours]):
+                return f"Did you mean '{likeliest}'?"
+            unlikely = [each for each in headings if re.search(NOT_OF_THE_SALE, header_key(each))]
+            headings = [each for each in headings if each not in unlikely] or headings
+        return suggestion(name, headings)
 
 
 def map_file(file: SourceFile, source: Input) -> MappedFile:
@@ -111,6 +131,8 @@ def map_file(file: SourceFile, source: Input) -> MappedFile:
     absent = {column: name for column, name in absent.items() if column not in constants}
     mapped = replace(mapped, places=places, constants=constants, absent=absent)
     _require_columns(mapped)
+    if isinstance(source, SalesInput) and "price" not in source.columns:
+        _require_one_price(mapped)
     return mapped
 
 
@@ -140,7 +162,7 @@ def _require_columns(mapped: MappedFile) -> None:
     source = mapped.source
     for column, name in mapped.absent.items():
         if column in (*source.required, *source.required_if_present, *DATE_PARTS):
-            raise mapped.lacks(name, f", which is mapped to {column}.")
+            raise mapped.lacks(name, f", which is mapped to {column}.", column)
     supplied = {*mapped.places, *mapped.constants, *source.from_headings}
     for column, pattern in source.wide.items():
         if not mapped.wide:
@@ -154,10 +176,20 @@ def _require_columns(mapped: MappedFile) -> None:
     for column in needed:
         if column not in supplied:
             remedy = f'columns = {{ {column} = "..." }} in housing.toml'
-            raise mapped.lacks(column, f". Say which one holds it, with {remedy}.")
+            raise mapped.lacks(column, f". Say which one holds it, with {remedy}.", column)
     if len(supplied) == 1 and not mapped.absent and not source.characteristics:
         others = ", ".join(name for name in source.readable_columns() if name not in supplied)
         raise ConfigurationError(f"{mapped.file.label} has none of {others}. Map one in `columns`.")
+
+
+def _require_one_price(mapped: MappedFile) -> None:
+    """Beside a sold price, a column called `price` may hold what is asked."""
+    for heading in map(_one_line, mapped.grid.header):
+        if unlikeliness("price", header_key(heading)) < unlikeliness("price", "price"):
+            raise ConfigurationError(
+                f"{mapped.file.label} has both 'price' and '{heading}'. Say which was paid, with "
+                f"columns = {{ price = \"...\" }} in housing.toml. Did you mean '{heading}'?"
+            )
 
 
 def _wide_columns(source: Input, header: Row) -> dict[int, str]:

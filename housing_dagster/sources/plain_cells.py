@@ -29,7 +29,7 @@ def plain_values(mapped: MappedFile) -> dict[str, str]:
         if name in treated or len(places) != 1 or len(places[0]) != 1 or places[0][0] in padded:
             continue
         kind = sql_type(column)
-        if kind == "DATE" and source.date_format:
+        if kind == "DATE" and (source.date_format or source.calendar):
             continue
         if value := _plain(f"c{places[0][0]}", name, kind):
             values[name] = value

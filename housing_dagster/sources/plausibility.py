@@ -2,6 +2,7 @@
 
 from housing_dagster.errors import ConfigurationError
 from housing_dagster.sources.mapping import MappedFile
+from housing_dagster.sources.values import date_advice
 from housing_dagster.study.inputs import (
     ExpectationsInput,
     MortgageRateInput,
@@ -25,6 +26,7 @@ def judge_values(db: Connection, mapped: MappedFile, relation: str, label: str) 
     if isinstance(mapped.source, SurveyInput):
         _require_whole_years(db, usable, label)
     if isinstance(mapped.source, SalesInput):
+        _require_our_calendar(db, usable, label)
         return _of_sales(db, relation, label, "sale_date" in mapped.places)
     return []
 
@@ -61,6 +63,18 @@ def _require_whole_years(db: Connection, rows: str, label: str) -> None:
             "1997. Those waves code the year built too, and are not supported. Use later waves, or "
             "write all years in full."
         )
+
+
+def _require_our_calendar(db: Connection, rows: str, label: str) -> None:
+    """Years such as 2560 and 1396 can be read, but are not ours. 1 and 9999 are placeholders."""
+    ((share, year),) = db.execute(
+        f"""SELECT count_if(year NOT BETWEEN 1500 AND 2200) / count(*),
+                   min(year) FILTER (year NOT BETWEEN 1500 AND 2200)
+            FROM (SELECT year(sale_date) AS year FROM {rows}) WHERE year BETWEEN 2 AND 9998"""
+    ).fetchall()
+    if year and share > 0.5:
+        remedy = date_advice(db, "sale_date") or "Set `date_format` or `calendar`."
+        raise ConfigurationError(f"{label} dates its sales in years such as {year}. {remedy}")
 
 
 def _of_sales(db: Connection, rows: str, label: str, dated_by_day: bool) -> list[str]:

@@ -13,14 +13,19 @@ from housing_dagster.sources.formats.opening import reading
 from housing_dagster.sources.identity import Doubt, doubts
 from housing_dagster.sources.mapping import MappedFile
 from housing_dagster.sources.plausibility import judge_values
+from housing_dagster.sources.respelling import join_respelled, unmatched_ids
 from housing_dagster.sources.texts import gather_texts
-from housing_dagster.sources.values import type_texts
+from housing_dagster.sources.values import date_advice, type_texts
 from housing_dagster.sources.zeros import restore_zeros
-from housing_dagster.study.inputs import Input
+from housing_dagster.study.inputs import Input, SalesInput
 from housing_dagster.warehouse.sql import Connection, count, select_list
 
 FOOTNOTE_ROWS = 3
 """Unreadable rows that even the smallest file may have."""
+_ANY_REMEDY = (
+    "Correct the file, or set `columns`, `date_format`, `decimal`, `missing`, `ignore` or "
+    "`max_unreadable_share` in housing.toml."
+)
 
 
 @dataclass(frozen=True)
@@ -40,10 +45,10 @@ def read_files(
     """`on_file` is called for each file while the view `typed` shows its rows."""
     schema = sources[0].table
     target = f"read_{schema.name}"
-    found, rows, readings = map_files(sources, study_folder), 0, Counter[str]()
+    found, rows = map_files(sources, study_folder), 0
+    by_label = labelled(found.files)
     stored = _Rows(db, target, schema)
-    for mapped in found.files:
-        label = _label(mapped, readings)
+    for label, mapped in by_label.items():
         mapped, notes = _type_file(db, mapped, label)
         on_file(mapped)
         stored.add_typed(label)
@@ -51,12 +56,16 @@ def read_files(
         notes += _judge_file(db, mapped.source, own_rows, label)
         found.notes += notes + judge_values(db, mapped, own_rows, label)
         rows = count(db, target)
-    _require_a_row(db, target, rows, ", ".join(readings))
+    _require_a_row(db, target, rows, ", ".join(by_label))
     db.execute("DROP TABLE IF EXISTS loaded; DROP TABLE IF EXISTS gathered")
     if {"market", "property_id"} <= set(schema.columns):
         stored.include(["market", "property_id"])
         found.notes += restore_zeros(db, target, "market")
         found.notes += restore_zeros(db, target, "property_id", within="market")
+    if all(isinstance(each, SalesInput) for each in sources):
+        if not any(getattr(each, "exact_id", False) for each in sources):
+            found.notes += join_respelled(db, target)
+        found.notes += unmatched_ids(db, target)
     relation = f"(SELECT *, {_reason(schema)} AS reason FROM {stored.relation()})"
     return Reading(relation, rows, found.notes)
 
@@ -93,12 +102,15 @@ class _Rows:
         return f"(SELECT problem, filtered, {columns} FROM {self.table} WHERE {where})"
 
 
-def _label(mapped: MappedFile, readings: Counter[str]) -> str:
-    """One file may be read several times, for other sheets or columns."""
-    sheet = mapped.source.sheet
-    label = mapped.file.label if sheet is None else f"{mapped.file.label} [{sheet}]"
-    readings[label] += 1
-    return f"{label} ({readings[label]})" if readings[label] > 1 else label
+def labelled(files: Sequence[MappedFile]) -> dict[str, MappedFile]:
+    """Key each by its rows' source_file. A file may be read again, for other columns."""
+    found, readings = {}, Counter[str]()
+    for mapped in files:
+        sheet = mapped.source.sheet
+        label = mapped.file.label if sheet is None else f"{mapped.file.label} [{sheet}]"
+        readings[label] += 1
+        found[f"{label} ({readings[label]})" if readings[label] > 1 else label] = mapped
+    return found
 
 
 def _type_file(db: Connection, mapped: MappedFile, label: str) -> tuple[MappedFile, list[str]]:
@@ -166,8 +178,12 @@ def _judge_file(db: Connection, source: Input, relation: str, label: str) -> lis
     shown = "; ".join(
         f"row {row}" + (f" has '{text[:60]}'" if text else "") for row, text in examples
     )
+    remedy = None
+    if commonest == f"unreadable_{source.date_column}":
+        remedy = date_advice(db, column)
+    elif commonest == "too_many_fields":
+        remedy = "They have more cells than the header. Give every column a heading."
     raise DataError(
         f"{label}: {sum(problems.values()):,} of {rows:,} rows cannot be used, most for "
-        f"{commonest} ({shown}). Correct the file, or set `columns`, `date_format`, `decimal`, "
-        "`missing`, `ignore` or `max_unreadable_share` in housing.toml."
+        f"{commonest} ({shown}). {remedy or _ANY_REMEDY}"
     )

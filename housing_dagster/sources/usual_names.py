@@ -17,12 +17,15 @@ USUAL_NAMES = {
         "id",
     ],
     "sale_date": [
-        "((last)?saledate|salesdate|dateofsale(ddmmyyyy)?|saledt|datesold|solddate|sold|datemutation)",
+        "saledate|salesdate|dateofsale(ddmmyyyy)?|saledt|datesold|solddate|sold|datemutation",
+        "last(sale|sold)(date|dt|on)|datelastsold",
         "(closing|close|transfer|transaction|deed|document|doc)(date|dt)|dateoftransfer",
         "(record(ing|ed)?(date|dt)|daterecorded|date|contractdate)",
     ],
     "price": [
-        "((re|last)?sales?|sold|close|closing|purchase)(price|prc|amount|amt)(usd)?|pricepaid|price(usd)?",
+        "((re)?sales?|sold|close|closing|purchase)(price|prc|amount|amt)(usd)?|price(paid|sold)",
+        "last(sales?|sold)(price|prc|amount|amt)(usd)?",
+        "price(usd)?",
         "consideration(amount|amt)?|amount|(transfer|transaction)(price|amount)|valeurfonciere",
     ],
     "deed_id": [
@@ -88,7 +91,8 @@ COMPOUND_IDS = [
 ]
 ADDRESS_IDS = [[_ADDRESS], [f"(street|house){_NUMBER[:-1]}|paon", "street(name)?"]]
 USUAL_CHARACTERISTICS = {
-    "hedonic_numbers": "age|(bldg|building)grade|(lot|land)(sf|sqft|size)|sqft?lot|leasecommence.*",
+    "hedonic_numbers": "age|(bldg|building)grade|(lot|land)(sf|sqft|size)|sqft?lot|leasecommence.*"
+    "|eff(ective)?(year|yr)(built|blt)",
     "hedonic_categories": "condition|storeyrange|tenure|waterfront|wfnt|newbuild|oldnew",
 }
 KIND_OF_SALE = "type|class|(?<!ho)use|category"
@@ -102,11 +106,51 @@ BAD_FLAG = (
     "(flag|ind|yn)?"
 )
 GOOD_FLAG = "(is)?(armslength|(valid|qualified|market)sale|qualified|fullmarketprice)(flag|ind|yn)?"
+# Words anywhere in a heading's key. They only tip the balance where the values cannot.
+OF_THE_SALE = "sold|sale|clos|paid|final|purchas|settle|achiev|agreed|kauf|vente|vend|venta|koop"
+NOT_OF_THE_SALE = (
+    "list|ask|offer|orig|adj|assess|apprais|estim|tax|loan|mortg|prior|prev|ratio$|pct|percent"
+    "|per(sq|m2|f|acre|unit)|sqft|psf|rent|built|updat|modif|creat|scrap|expir|forsale|wholesale"
+)
+OF_A_PRICE = "price|prc|amount|amt|consideration|preis|prix|prec[iç]o|prezzo|prijs|pris|cena"
+OF_AN_AREA = (
+    "sf|sq|area|feet|m2|m²|size|liv|gla|surface|superfi|fl(ä|ae|a)che|opperv|powierz|boarea"
+    "|площад|面積|面积|면적"
+)
+NOT_OF_THE_HOUSE = (
+    "lot|land|parcel|site|terrain|terreno|grund|acre|garage|ba?se?me?n?t|porch|deck|pool"
+)
+OF_A_HOME = (
+    f"{OF_AN_AREA}|{NOT_OF_THE_HOUSE}|room|rms|bed|bath|grade|qual(ity)?$|cond|built|blt|remod"
+    "|floor|stor(e?y|ies)|view|style|design|dist|^age$"
+)
+OF_A_PLACE = "area|hood|district|zone|region|sector|locat|quart|viertel|ort$|city|town|sub"
+OF_MONEY = (
+    f"{OF_A_PRICE}|valu|val$|cost|tax(es|amt|paid|due|$)|stamp|duty|loan|mortg|ltv|commission|fees?$"
+    "|ratio$|pct|percent|per(sq|m2|sf|f[ot]|acre|unit)|psf|psm|ppm|ppa$|[dn]tile|decile|quartile"
+    "|assess|apprais|estimate|asking|deposit|payment|proceeds|income|rent$|usd|concession|discount"
+)
+OF_A_RECORD = (
+    "^(row|index|order|unnamed|seq|serial|fid|oid|objectid)|mls|(?<!up)date|days|^c?dom$"
+    "|(street|house|unit|apt|adresse|doc|deed|book|page|record|case|listing)(no|nbr|num|id)"
+)
 _EARLIER_SALE = "(prior|prev(ious)?|secondlast)(.+)"
 
 
 def is_usual_name(ours: str, key: str) -> bool:
     return any(re.fullmatch(pattern, key) for pattern in USUAL_NAMES[ours])
+
+
+def unlikeliness(ours: str, key: str) -> int:
+    """Rank a heading as that of the price or of the sale_date, from 0 for the surest."""
+    patterns = USUAL_NAMES[ours]
+    for rank, pattern in enumerate(patterns):
+        if re.fullmatch(pattern, key):
+            return rank
+    if re.search(NOT_OF_THE_SALE, key):
+        return len(patterns) + 3
+    of_its_kind = re.search(OF_A_PRICE if ours == "price" else "dat|dt", key)
+    return len(patterns) + (not of_its_kind) + (not re.search(OF_THE_SALE, key))
 
 
 def split_sale_number(key: str) -> tuple[str, str]:

@@ -8,9 +8,11 @@ from housing_dagster.errors import ConfigurationError
 from housing_dagster.schemas.columns import sql_type
 from housing_dagster.schemas.inputs import TRACTS_BY_VINTAGE
 from housing_dagster.sources.conditions import filter_reason, flag_values
+from housing_dagster.sources.date_remedies import advice
 from housing_dagster.sources.dates import read_dates
 from housing_dagster.sources.mapping import MappedFile
 from housing_dagster.sources.plain_cells import plain_values
+from housing_dagster.study.inputs import Input
 from housing_dagster.study.rules import alternatives
 from housing_dagster.warehouse.sql import Connection, literal
 
@@ -144,13 +146,31 @@ def _decimal_mark(db: Connection, mapped: MappedFile, numbers: Sequence[str]) ->
     return "," if (commas or 0) > (points or 0) else "."
 
 
+def date_advice(db: Connection, name: str) -> str | None:
+    """Name the settings that would read a column of dates in the view `typed`, if any would."""
+    text = f"coalesce(without_time({name}_text), {name}::VARCHAR)"
+    rows = db.execute(f"SELECT DISTINCT {text} AS text FROM typed WHERE text IS NOT NULL")
+    return advice([text for (text,) in rows.fetchall()])
+
+
+def _date_text(source: Input, name: str) -> str:
+    return f"{name}_text" if ":" in (source.date_format or "") else f"without_time({name}_text)"
+
+
+def _date_texts(db: Connection, source: Input, name: str) -> list[str]:
+    query = f"SELECT DISTINCT {_date_text(source, name)} FROM texts WHERE {name}_text IS NOT NULL"
+    return [text for (text,) in db.execute(query).fetchall()]
+
+
 def _join_dates(db: Connection, mapped: MappedFile, name: str) -> str:
     """Read each distinct date once, in Python, and return the join that applies any result."""
-    date_format, column = mapped.source.date_format, f"{name}_text"
-    text = column if date_format and ":" in date_format else f"without_time({column})"
-    distinct = db.execute(f"SELECT DISTINCT {text} FROM texts WHERE {column} IS NOT NULL")
+    source, text = mapped.source, _date_text(mapped.source, name)
     dates = read_dates(
-        (row[0] for row in distinct.fetchall()), date_format, f"{mapped.file.label}: {name}"
+        _date_texts(db, source, name),
+        source.date_format,
+        f"{mapped.file.label}: {name}",
+        source.date_language,
+        source.calendar,
     )
     if not dates:
         return ""

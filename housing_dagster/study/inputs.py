@@ -3,7 +3,7 @@
 import codecs
 import re
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime
 from typing import ClassVar, Literal, Self
 
 from pydantic import Field, PositiveInt, field_validator, model_validator
@@ -68,6 +68,8 @@ class Input(Section):
     recode: dict[str, dict[str, str]] = {}
     extract: dict[str, Capture] = {}
     date_format: str | None = None
+    date_language: str | None = None
+    calendar: Literal["minguo", "buddhist", "japanese", "persian"] | None = None
     decimal: Literal[".", ","] | None = None
     unit: Literal["fraction", "percent"] | None = None
 
@@ -123,6 +125,29 @@ class Input(Section):
         except re.error:
             raise ValueError(f"'{date_format}' gives one part of the date twice.") from None
         return date_format
+
+    @field_validator("date_format")
+    @classmethod
+    def _whole_epoch(cls, date_format: str | None) -> str | None:
+        if date_format and " since " in date_format:
+            unit, _, epoch = date_format.partition(" since ")
+            with suppress(ValueError):
+                if unit in ("seconds", "days", "months"):
+                    return f"{unit} since {date.fromisoformat(epoch)}"
+            raise ValueError(
+                'write a count as "days since 1960-01-01". It may be of seconds, days or months.'
+            )
+        return date_format
+
+    @field_validator("date_language")
+    @classmethod
+    def _known_language(cls, language: str | None) -> str | None:
+        from babel import Locale, UnknownLocaleError  # It is slow to load, and few files need it.
+
+        try:
+            return language and str(Locale.parse(language.replace("-", "_")))
+        except (UnknownLocaleError, ValueError):
+            raise ValueError(f"unknown language '{language}'. Try a code like fr.") from None
 
     @field_validator("encoding")
     @classmethod
@@ -208,6 +233,7 @@ class SalesInput(_DescribedHomesInput):
     date_column = "sale_date"
     largest_fractions: ClassVar = {"debt_to_income": 1}
     trust_id: bool = False
+    unused: OneOrMore[ColumnName] = ()
     state: StateCode | None = None
     county: str | None = Field(None, pattern=r"^\d{4,5}$")
 

@@ -8,6 +8,10 @@ CREATE MACRO without_zeros(code) AS if(
     regexp_replace(code, '(^|\|)0+(\d+)\b', '\1\2', 'g'),
     code);
 
+-- An id without its case and separators, and the same with one mark between its parts.
+CREATE MACRO bare_id(id) AS regexp_replace(upper(id), '[^\pL\d]+', '', 'g');
+CREATE MACRO parted_id(id) AS trim(regexp_replace(upper(id), '[^\pL\d]+', '-', 'g'), '-');
+
 CREATE MACRO compound_key(parts) AS array_to_string(
     list_transform(parts, lambda part: regexp_replace(coalesce(part, ''), '[|\\]', '\\\0', 'g')),
     '|');

@@ -19,6 +19,7 @@ from housing_dagster.sources.formats.encoding import (
     decode,
     decode_start,
     find_encoding,
+    likely_code_page,
     seems_another_code_page,
 )
 from housing_dagster.sources.formats.grid import (
@@ -31,6 +32,7 @@ from housing_dagster.sources.formats.grid import (
 )
 from housing_dagster.sources.formats.text_faults import (
     has_row_names,
+    has_trailing_cell,
     is_fixed_width,
     joined_header_end,
 )
@@ -39,9 +41,6 @@ from housing_dagster.warehouse.sql import Connection, count, literal, path_liter
 # Of two that fit equally well the earlier wins, since commas also stand inside numbers and names.
 DELIMITERS = ("\t", ";", "|", ",")
 SPACE = " "
-_NAME_THE_CODE_PAGE = (
-    'is not UTF-8, and reads oddly as Windows-1252. Name its code page, as encoding = "cp1251"'
-)
 
 csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
 
@@ -59,7 +58,12 @@ def text_sheets(file: SourceFile, start: bytes, stated_encoding: str | None) -> 
     sheets = [_sheet(file, text, encoding, delimiter) for delimiter in DELIMITERS]
     sheets.sort(key=lambda sheet: -sheet.usual_width)
     if encoding == UTF_8 and seems_another_code_page(start):
-        sheets = [replace(sheet, notes=[*sheet.notes, _NAME_THE_CODE_PAGE]) for sheet in sheets]
+        likely = likely_code_page(start) or "cp1251"
+        note = (
+            "is not UTF-8, and reads oddly as Windows-1252. Name its code page, as "
+            f'encoding = "{likely}"'
+        )
+        sheets = [replace(s, notes=[*s.notes, note], likely_encoding=likely) for s in sheets]
     if sheets[0].usual_width <= 1:
         spaced = _sheet(file, text, encoding, SPACE)
         if spaced.usual_width > 1 and len({len(row) for row in spaced.head if row}) == 1:
@@ -89,6 +93,9 @@ def _sheet(file: SourceFile, text: str, encoding: str, delimiter: str) -> Sheet:
     if has_row_names(head):
         head[0] = ["", *head[0]]
         notes.append("has one heading too few, so its first column is taken for R's row names")
+    elif has_trailing_cell(head):
+        head[0] = [*head[0], ""]
+        notes.append("has one heading too few, so the last cell of each row is left unread")
     load = partial(_load, file, encoding, delimiter, cut)
     return Sheet(head, load, None, None, delimiter == ";", delimiter, notes)
 

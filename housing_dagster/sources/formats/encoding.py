@@ -5,6 +5,10 @@ import re
 from collections.abc import Iterable, Iterator
 
 UTF_8 = "utf-8-sig"
+_CODE_PAGES = [
+    *("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"),
+    *("cp932", "cp949", "cp950", "gb18030"),
+]
 _WINDOWS_FALLBACK = "housing_dagster.windows"
 
 
@@ -26,6 +30,15 @@ def seems_another_code_page(start: bytes) -> bool:
     """Western words seldom have three accents in a row. Those of other scripts have little else."""
     escaped = codecs.getincrementaldecoder(UTF_8)("surrogateescape").decode(start)
     return any(re.search("[\udc80-\udcff]", run) for run in re.findall("[^\0-\x7f]{3,}", escaped))
+
+
+def likely_code_page(start: bytes) -> str | None:
+    from charset_normalizer import from_bytes  # It is slow to load, and few files need it.
+
+    # Digits and commas are alike in every code page, and would drown the rest.
+    words = re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", start[: start.rfind(b"\n")])
+    best = from_bytes(b" ".join(dict.fromkeys(words)), cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else None
 
 
 def decode_start(start: bytes, encoding: str) -> str:

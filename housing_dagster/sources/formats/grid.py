@@ -30,6 +30,8 @@ class Sheet:
     delimiter: str | None = None
     notes: Sequence[str] = ()
     """What was mended in order to read it. Each follows the file's name."""
+    likely_encoding: str | None = None
+    """For text that was given no encoding, and reads oddly without one."""
 
     @property
     def usual_width(self) -> int:

@@ -3,14 +3,19 @@
 import re
 from collections.abc import Sequence
 
-from housing_dagster.sources.formats.grid import header_key
-from housing_dagster.sources.identity import COARSE_SHARE, Doubt, Witness, doubts
+from housing_dagster.sources.formats.grid import Grid, header_key
+from housing_dagster.sources.identity import COARSE_SHARE, Doubt, Witness, doubts, witnesses
+from housing_dagster.sources.inference.evidence import Evidence
 from housing_dagster.sources.inference.profile import Column, named, repeated_share
 from housing_dagster.sources.inference.proposal import Proposal, question
+from housing_dagster.sources.inference.resales import ids_by_evidence, only_numbers_rows
+from housing_dagster.sources.texts import FILLED_SHARE_OF_A_NEEDED_PART
+from housing_dagster.sources.unmapped import MOST_COLUMNS
 from housing_dagster.sources.usual_names import (
     ADDRESS_IDS,
     BOOK_AND_PAGE,
     COMPOUND_IDS,
+    OF_MONEY,
     TOWN,
     UNIT,
     USUAL_NAMES,
@@ -24,14 +29,26 @@ WITHOUT_ID = (
 # A few addresses that recur in another town are already wrong pairs.
 _SHARE_IN_TWO_TOWNS = 0.02
 _LEAST_DISTINCT_DEEDS = 0.3
+_NO_ID = f"{OF_MONEY}|date|area$|sf$|sqft|qual(ity)?$"
 
 
 def propose_id(
-    db: Connection, columns: Sequence[Column], seen: Sequence[Witness], proposal: Proposal
+    db: Connection,
+    columns: Sequence[Column],
+    seen: Sequence[Witness],
+    proposal: Proposal,
+    evidence: Evidence | None = None,
 ) -> None:
     """Take the surest name whose values repeat: a number for each sale would pair nothing."""
+    evidence = evidence or Evidence.of(db, None, [], {})
     unsure: list[list[Column]] = []
     for keys in _candidate_keys(columns):
+        for key in [key for key in keys if counts_rows_again(key, evidence)]:
+            keys.remove(key)
+            columns = [each for each in columns if each is not key[0]]
+            proposal.hints.append(f"{key[0].name} only numbers the rows, so it names no home.")
+            if key[0].key == header_key("property_id"):
+                proposal.add_to("ignore", "property_id")
         likely = [key for key in keys if 0 < repeated_share(db, key) < 0.99]
         if len(likely) == 1:
             _propose_key(db, likely[0], columns, seen, proposal)
@@ -39,6 +56,12 @@ def propose_id(
         unsure += keys
         if likely:
             break
+    mapped = list(proposal.columns.values())
+    unmapped = [each for each in columns if each.distinct > 1 and each.name not in mapped]
+    if found := unnamed_id(db, unmapped, columns, seen, evidence):
+        proposal.columns = {"property_id": names_of(found)} | proposal.columns
+        proposal.hints.append(f"{found[0].name} names the home: where it repeats, prices agree.")
+        return
     if len(unsure) == 1 and len(unsure[0]) == 1:
         proposal.columns = {"property_id": unsure[0][0].name} | proposal.columns
         if not proposal.others:
@@ -49,8 +72,7 @@ def propose_id(
     if unsure and proposal.others:
         _propose_key(db, unsure[0], columns, seen, proposal)
         return
-    mapped = list(proposal.columns.values())
-    unmapped = [each for each in columns if each.distinct > 1 and each.name not in mapped]
+    unmapped = [each for each in unmapped if not re.search(_NO_ID, each.key)]
     asked = question("property_id", "identifies the home", [key[0] for key in unsure] or unmapped)
     several_repeat = any(repeated_share(db, key) > 0 for key in unsure)
     if several_repeat or not any(column.key for column in columns):
@@ -59,6 +81,29 @@ def propose_id(
         proposal.hints.append(f"No column seems to identify the home. {WITHOUT_ID}")
         if unsure or unmapped:
             proposal.hints.append(f"If one does, {asked}")
+
+
+def witnesses_of(grid: Grid, size: Column | None) -> list[Witness]:
+    """Return the columns by which to judge an id, with a size whose heading may be unusual."""
+    seen = [each for each in witnesses(grid.header) if each.position < MOST_COLUMNS]
+    if size is None:
+        return seen
+    return [Witness(size.position, str(size.name), True), *(w for w in seen if not w.is_size)]
+
+
+def unnamed_id(
+    db: Connection,
+    unmapped: Sequence[Column],
+    columns: Sequence[Column],
+    seen: Sequence[Witness],
+    evidence: Evidence,
+) -> list[Column]:
+    """Return the key that its values alone show to name a home, if there is one."""
+    for column in ids_by_evidence(unmapped, evidence):
+        whole, doubt = completed(db, [column], columns, seen)
+        if doubt is None:
+            return whole
+    return []
 
 
 def completed(
@@ -97,6 +142,11 @@ def names_of(key: Sequence[Column]) -> object:
     return [part.name for part in key] if len(key) > 1 else key[0].name
 
 
+def counts_rows_again(key: Sequence[Column], evidence: Evidence) -> bool:
+    repeats = len(key) == 1 and key[0].distinct < key[0].filled
+    return repeats and only_numbers_rows(key[0], evidence)
+
+
 def _candidate_keys(columns: Sequence[Column]) -> list[list[list[Column]]]:
     # A folio is a parcel's number in some registers, and beside a book it is a page.
     deed = deed_columns(columns)
@@ -105,8 +155,12 @@ def _candidate_keys(columns: Sequence[Column]) -> list[list[list[Column]]]:
     for patterns in (*COMPOUND_IDS, *ADDRESS_IDS):
         parts = [found[0] for pattern in patterns if (found := named(columns, pattern))]
         if len(parts) == len(patterns):
-            extras = [UNIT, USUAL_NAMES["zip"][0]] if patterns in ADDRESS_IDS else []
-            ranks.append([parts + [each for name in extras for each in named(columns, name)[:1]]])
+            if patterns in ADDRESS_IDS:
+                # A postcode that only some sales give would part a home's sales.
+                least = FILLED_SHARE_OF_A_NEEDED_PART * parts[0].filled
+                zips = [c for c in named(columns, USUAL_NAMES["zip"][0]) if c.filled >= least]
+                parts += [*named(columns, UNIT)[:1], *zips[:1]]
+            ranks.append([parts])
     return ranks
 
 

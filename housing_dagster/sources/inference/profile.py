@@ -4,15 +4,19 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 from housing_dagster.sources.dates import looks_like_date, opens_a_month
-from housing_dagster.sources.formats.grid import Grid, header_key
+from housing_dagster.sources.files import SourceFile
+from housing_dagster.sources.formats.grid import Grid, Row, header_key
+from housing_dagster.sources.formats.opening import reading
 from housing_dagster.sources.plausibility import FEWEST_TO_VARY, SAME_DAY_SHARE
 from housing_dagster.sources.texts import missing_marks
+from housing_dagster.sources.unmapped import MOST_COLUMNS, SAMPLE_BYTES
 from housing_dagster.warehouse.sql import Connection
 
-MOST_COLUMNS = 500
 SAMPLE_ROWS = 2000
+FITTING_SHARE = 0.8
 
 
 @dataclass(frozen=True)
@@ -35,14 +39,20 @@ class Column:
         return self.filled >= FEWEST_TO_VARY and self.commonest_day_share >= SAME_DAY_SHARE
 
     @property
+    def holds_numbers(self) -> bool:
+        return self.number_share >= FITTING_SHARE
+
+    @property
     def example(self) -> str:
         return self.commonest[0][0][:30] if self.commonest else "empty"
 
 
-def profile_columns(db: Connection, grid: Grid) -> list[Column]:
-    """Load the file as `cells`, and describe its columns."""
+def profile_columns(
+    db: Connection, grid: Grid, others: Sequence[tuple[SourceFile, Grid]] = ()
+) -> list[Column]:
+    """Load the file as `cells`, with the same columns of any others, and describe them."""
     positions = range(min(len(grid.header), MOST_COLUMNS))
-    grid.sheet.load(db, grid, positions)
+    _load_together(db, grid, positions, others)
     keys = [header_key(heading) for heading in grid.header]
     columns = []
     for position in positions:
@@ -86,6 +96,47 @@ def profile_columns(db: Connection, grid: Grid) -> list[Column]:
             )
         )
     return columns
+
+
+def within_sample(files: Sequence[SourceFile]) -> list[SourceFile]:
+    """Return the first file, and as many more as are quick to read whole."""
+    sizes = accumulate(file.path.stat().st_size for file in files)
+    return [file for file, size in zip(files, sizes, strict=True) if size <= SAMPLE_BYTES] or [
+        files[0]
+    ]
+
+
+def _load_together(
+    db: Connection, grid: Grid, positions: range, others: Sequence[tuple[SourceFile, Grid]]
+) -> None:
+    """`place` in `cells` orders the rows, file by file."""
+    grid.sheet.load(db, grid, positions)
+    db.execute("CREATE OR REPLACE TEMP TABLE together AS FROM cells")
+    for file, other in others:
+        if shared := _shared_positions(grid.header[:MOST_COLUMNS], other.header):
+            with reading(file):
+                other.sheet.load(db, other, sorted(shared.values()))
+            columns = ", ".join(f"c{theirs} AS c{ours}" for ours, theirs in shared.items())
+            db.execute(
+                f"INSERT INTO together BY NAME SELECT source_row, flaw, {columns} FROM cells"
+            )
+    db.execute(
+        """CREATE OR REPLACE TEMP VIEW cells AS SELECT rowid AS place, * FROM together;
+           DROP TABLE loaded"""
+    )
+
+
+def _shared_positions(header: Row, other: Row) -> dict[int, int]:
+    """Return none for another kind of table, such as a list of codes."""
+    ours, theirs = ([header_key(cell) for cell in each] for each in (header, other))
+    if ours == theirs:
+        return {position: position for position in range(len(ours))}
+    shared = {
+        position: theirs.index(key)
+        for position, key in enumerate(ours)
+        if key and ours.count(key) == theirs.count(key) == 1
+    }
+    return shared if 2 * len(shared) >= len(ours) else {}
 
 
 def repeated_share(db: Connection, key: Sequence[Column]) -> float:

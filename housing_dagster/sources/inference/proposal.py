@@ -30,6 +30,8 @@ class Proposal:
         self.settings[setting] = [*held, item] if isinstance(held, list) else [item]
 
 
-def question(ours: str, what: str, candidates: Sequence[Column]) -> str:
+def question(ours: str, what: str, candidates: Sequence[Column], suggest: bool = False) -> str:
+    """With `suggest`, the line to write names the first candidate."""
     shown = "; ".join(f"{toml_value(each.name)} ({each.example})" for each in candidates[:12])
-    return f'which column {what}? Perhaps {shown}\ncolumns.{ours} = "..."'
+    answer = f"{toml_value(candidates[0].name)}  # the likeliest" if suggest else '"..."'
+    return f"which column {what}? Perhaps {shown}\ncolumns.{ours} = {answer}"

@@ -1,7 +1,9 @@
 """Columns that say what kind of sale a row is, and the rules that their values suggest."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import pairwise
 
 from housing_dagster.sources.inference.profile import Column
 from housing_dagster.sources.inference.toml_text import toml_value
@@ -14,6 +16,8 @@ NOMINAL_PRICE = 1000
 FARTHEST_RATIO = 1.35
 # The same for its price, where no value is assessed.
 FARTHEST_PRICE = 3
+NEARLY_ALL = 0.9
+"""No rule is suggested that would remove so large a share of the rows."""
 _YES, _NO = {"y", "yes", "true", "t", "1"}, {"n", "no", "false", "f", "0"}
 
 
@@ -44,6 +48,22 @@ class Qualifier:
         return bool(self.flagged or re.search(QUALIFIER, self.column.key))
 
     @property
+    def is_a_grade(self) -> bool:
+        """'Qual' may be short for a building's quality, whose steps are each worth more."""
+        key = self.column.key
+        if re.search(QUALIFIER, re.sub("qual(?!if)", "", key)) or re.search("sale|deed|trans", key):
+            return False
+        if not re.fullmatch("qual(cd|code)?", key):
+            return "qual" in key
+        steps = sorted((int(c.text), c.price) for c in self.codes if c.text.isdecimal() and c.price)
+        rises = [later > earlier for (_, earlier), (_, later) in pairwise(steps)]
+        return len(rises) >= 2 and sum(rises) > 0.75 * len(rises)
+
+    def share_of(self, texts: Collection[str]) -> float:
+        rows = sum(code.rows for code in self.codes)
+        return sum(code.rows for code in self.codes if code.text in texts) / rows
+
+    @property
     def flagged(self) -> list[str]:
         """For a flag whose name leaves no doubt, the values that mark what is no market sale."""
         texts = {code.text.lower() for code in self.codes} - {""}
@@ -54,7 +74,8 @@ class Qualifier:
         else:
             return []
         known = texts <= _YES | _NO
-        return [code.text for code in self.codes if known and code.text.lower() in marks]
+        marked = [code.text for code in self.codes if known and code.text.lower() in marks]
+        return marked if self.share_of(marked) < NEARLY_ALL else []
 
     @property
     def odd_codes(self) -> list[Code]:
@@ -67,7 +88,8 @@ class Qualifier:
                 return _far(code.price, self.usual_price, FARTHEST_PRICE)
             return _far(code.over_assessed, self.usual_over_assessed, FARTHEST_RATIO)
 
-        return [code for code in self.codes if is_odd(code)]
+        odd = [code for code in self.codes if is_odd(code)]
+        return odd if self.share_of([code.text for code in odd]) < NEARLY_ALL else []
 
     def rule(self, texts: list[str]) -> str:
         return f"{{ column = {toml_value(self.column.name)}, equals = {toml_value(texts)} }}"
@@ -117,4 +139,5 @@ def qualifiers(
             ).fetchall()
             if len(codes) > 1:
                 found.append(Qualifier(column, [Code(*each) for each in codes], *usual))
+    found = [each for each in found if not each.is_a_grade]
     return sorted(found, key=lambda each: not each.judges_the_sale)

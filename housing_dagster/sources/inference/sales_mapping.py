@@ -11,15 +11,32 @@ from housing_dagster.sources.files import SourceFile, find_files
 from housing_dagster.sources.formats.grid import Grid, Row, header_key
 from housing_dagster.sources.formats.opening import open_grid, reading
 from housing_dagster.sources.formats.packing import members
-from housing_dagster.sources.identity import witnesses
-from housing_dagster.sources.inference.home_keys import deed_columns, names_of, propose_id
-from housing_dagster.sources.inference.profile import Column, named, profile_columns
-from housing_dagster.sources.inference.proposal import Proposal, question
-from housing_dagster.sources.inference.qualifiers import qualifiers
+from housing_dagster.sources.inference.choosing import (
+    fits,
+    in_every_file,
+    mapped_column,
+    usually_named,
+)
+from housing_dagster.sources.inference.date_and_price import propose_date, propose_price
+from housing_dagster.sources.inference.descriptors import propose_descriptors
+from housing_dagster.sources.inference.evidence import Evidence
+from housing_dagster.sources.inference.home_keys import (
+    deed_columns,
+    names_of,
+    propose_id,
+    witnesses_of,
+)
+from housing_dagster.sources.inference.profile import (
+    Column,
+    named,
+    profile_columns,
+    within_sample,
+)
+from housing_dagster.sources.inference.proposal import Proposal
+from housing_dagster.sources.inference.qualifiers import NEARLY_ALL, qualifiers
+from housing_dagster.sources.inference.sizes import floor_area
 from housing_dagster.sources.reader import read_files
 from housing_dagster.sources.usual_names import (
-    METRIC,
-    SALE_MONTH,
     SALE_YEAR,
     USUAL_CHARACTERISTICS,
     USUAL_NAMES,
@@ -31,10 +48,8 @@ from housing_dagster.study.inputs import SalesInput
 from housing_dagster.warehouse.scratch import scratch_database
 from housing_dagster.warehouse.sql import Connection
 
-_CODES = ("market", "zip", "tract")
-_ANY_WILL_DO = ("square_feet", "assessed_value", "property_type", "neighbourhood")
+_ANY_WILL_DO = ("assessed_value", "property_type", "neighbourhood")
 """Several columns may fit these, and any of them is better than none."""
-_FITTING_SHARE = 0.8
 
 
 def propose_sales(source: SalesInput, folder: Path) -> Proposal:
@@ -47,7 +62,9 @@ def propose_sales(source: SalesInput, folder: Path) -> Proposal:
         try:
             with scratch_database() as db:
                 sources = [SalesInput.model_validate(each) for each in trials]
-                proposal.hints += read_files(db, sources, folder).notes
+                read = read_files(db, sources, folder)
+                proposal.hints += read.notes
+                propose_descriptors(db, read, map_files(sources, folder).files, proposal)
         except HousingError as error:
             proposal.open_points.append(str(error))
     return proposal
@@ -62,25 +79,39 @@ def _by_layout(source: SalesInput, folder: Path) -> Proposal | None:
 
 
 def _by_columns(source: SalesInput, folder: Path) -> Proposal:
-    """Inspect the largest file. The others may name a column otherwise."""
+    """Inspect the files together, under the headings of the largest."""
     files = find_files(source, folder)
     largest = max(files, key=lambda file: file.path.stat().st_size)
-    file, grid = _likeliest_table(largest, source)
     settings: dict[str, object] = {}
+    if encoding := _tables(largest, source)[0][1].sheet.likely_encoding:
+        settings["encoding"] = encoding
+        source = source.model_copy(update=settings)
+    by_file = {each: _tables(each, source) for each in files}
+    (file, grid), *beside = by_file.pop(largest)
     if grid.sheet.name and len(files) == 1:
         settings["sheet"] = grid.sheet.name
     if not any(grid.header):
         settings["header"] = False
-    others = [_likeliest_table(each, source)[1].header for each in files if each != largest]
+    others = [tables[0][1].header for tables in by_file.values()]
+    for each in within_sample([largest, *by_file])[1:]:
+        beside += by_file[each]
 
     with scratch_database() as db:
         with reading(file):
-            by_sale = _by_sale(profile_columns(db, grid))
+            by_sale = _by_sale(profile_columns(db, grid, beside))
         first, *rest = proposals = [Proposal(settings=dict(settings)) for _ in by_sale]
         first.others = rest
-        for proposal, columns in zip(proposals, by_sale, strict=True):
+        evidence = [
             _propose_columns(db, columns, others, proposal)
-        propose_id(db, by_sale[0], witnesses(grid.header), first)
+            for proposal, columns in zip(proposals, by_sale, strict=True)
+        ]
+        size = mapped_column(first, "square_feet", by_sale[0])
+        propose_id(db, by_sale[0], witnesses_of(grid, size), first, evidence[0])
+    if encoding:
+        first.hints.append(
+            "The file is not UTF-8, and its code page is a guess. If its words look garbled, set "
+            f"`encoding`. Its headings read: {', '.join(grid.header[:12])}"
+        )
     for proposal in rest:
         first.open_points += proposal.open_points
         proposal.open_points = []
@@ -91,7 +122,8 @@ def _by_columns(source: SalesInput, folder: Path) -> Proposal:
     return first
 
 
-def _likeliest_table(archive: SourceFile, source: SalesInput) -> tuple[SourceFile, Grid]:
+def _tables(archive: SourceFile, source: SalesInput) -> list[tuple[SourceFile, Grid]]:
+    """Return the file, or those in an archive with the likeliest first."""
     with reading(archive):
         inside = members(archive, None)
     grids, complaints = {}, []
@@ -102,7 +134,7 @@ def _likeliest_table(archive: SourceFile, source: SalesInput) -> tuple[SourceFil
             complaints.append(error)
     if not grids:
         raise complaints[0]
-    return max(grids.items(), key=lambda each: each[1].names_found)
+    return sorted(grids.items(), key=lambda each: -each[1].names_found)
 
 
 def _by_sale(columns: list[Column]) -> list[list[Column]]:
@@ -127,23 +159,30 @@ def _by_sale(columns: list[Column]) -> list[list[Column]]:
 
 def _propose_columns(
     db: Connection, columns: list[Column], other_headers: Sequence[Row], proposal: Proposal
-) -> None:
+) -> Evidence:
+    propose_date(db, columns, other_headers, proposal)
+    evidence = propose_price(db, columns, other_headers, proposal)
     for ours in USUAL_NAMES:
-        if ours == "sale_date":
-            _propose_date(columns, other_headers, proposal)
-        elif ours == "deed_id":
+        if ours == "deed_id":
             _propose_deed(columns, other_headers, proposal)
-        elif ours != "property_id":
+        elif ours == "square_feet":
+            _propose_size(columns, other_headers, proposal, evidence)
+        elif ours not in ("property_id", "sale_date", "price"):
             _propose_column(ours, columns, other_headers, proposal)
     _propose_characteristics(columns, proposal)
+    _propose_rules(db, columns, proposal)
+    return evidence
 
+
+def _propose_rules(db: Connection, columns: list[Column], proposal: Proposal) -> None:
     price, assessed = (
-        next(iter(_usually_named(ours, [each for each in columns if _fits(ours, each)])), None)
+        next(iter(usually_named(ours, [each for each in columns if fits(ours, each)])), None)
         for ours in ("price", "assessed_value")
     )
-    to_edit = []
+    to_edit, removed = [], 0.0
     for found in qualifiers(db, columns, price, assessed):
-        if found.flagged:
+        if found.flagged and removed + found.share_of(found.flagged) < NEARLY_ALL:
+            removed += found.share_of(found.flagged)
             rule = {"column": found.column.name, "equals": found.flagged}
             proposal.add_to("exclude", rule)
             shown = "; ".join(map(str, found.codes))
@@ -154,38 +193,21 @@ def _propose_columns(
         proposal.hints += ["To keep only some kinds of sale, edit:", "keep = [", *to_edit, "]"]
 
 
-def _propose_date(columns: list[Column], other_headers: Sequence[Row], proposal: Proposal) -> None:
-    """A time stamp is no sale date, whatever it is called."""
-    fitting = [each for each in columns if _fits("sale_date", each)]
-    stamps = [each for each in fitting if each.barely_varies]
-    fitting = [each for each in fitting if each not in stamps]
-    years, months = (
-        [each for each in named(columns, pattern) if each.number_share >= _FITTING_SHARE]
-        for pattern in (SALE_YEAR, SALE_MONTH)
-    )
-    # A year that calls itself the sale's outranks a date that does not.
-    by_name = _usually_named("sale_date", fitting)
-    if not by_name and len(years) == len(months) == 1:
-        proposal.columns |= {"year": years[0].name, "month": months[0].name}
-    elif len(chosen := by_name or fitting) == 1:
-        proposal.columns["sale_date"] = _in_every_file("sale_date", chosen[0], other_headers)
-    elif not chosen and len(stamps) == 1 and is_usual_name("sale_date", stamps[0].key):
-        proposal.columns["sale_date"] = stamps[0].name
-        return
-    else:
-        likely = chosen or [each for each in columns if each not in stamps]
-        asked = question("sale_date", "holds the date of the sale", likely)
-        proposal.open_points.append(f'{asked}\nOr columns.year = "..." and columns.month = "..."')
-    for stamp in stamps:
-        proposal.hints.append(
-            f"Column {stamp.name} barely varies, so it is taken for a time stamp."
-        )
+def _propose_size(
+    columns: list[Column], other_headers: Sequence[Row], proposal: Proposal, evidence: Evidence
+) -> None:
+    if size := floor_area(columns, evidence):
+        proposal.columns["square_feet"] = in_every_file("square_feet", size.column, other_headers)
+        if size.is_metric:
+            proposal.settings["area_unit"] = "square_metres"
+    elif any(column.key == header_key("square_feet") for column in columns):
+        proposal.add_to("ignore", "square_feet")
 
 
 def _propose_deed(columns: list[Column], other_headers: Sequence[Row], proposal: Proposal) -> None:
     parts = deed_columns(columns)
     if len(parts) == 1:
-        proposal.columns["deed_id"] = _in_every_file("deed_id", parts[0], other_headers)
+        proposal.columns["deed_id"] = in_every_file("deed_id", parts[0], other_headers)
     elif parts:
         proposal.columns["deed_id"] = names_of(parts)
     elif any(column.key == header_key("deed_id") for column in columns):
@@ -193,13 +215,10 @@ def _propose_deed(columns: list[Column], other_headers: Sequence[Row], proposal:
 
 
 def _propose_characteristics(columns: Sequence[Column], proposal: Proposal) -> None:
-    size = [each for each in columns if each.name == proposal.columns.get("square_feet")]
-    if size and re.search(f"{METRIC}$|surface", size[0].key):
-        proposal.settings["area_unit"] = "square_metres"
     for setting, pattern in USUAL_CHARACTERISTICS.items():
         found = [each for each in named(columns, pattern) if each.distinct > 1]
         if setting == "hedonic_numbers":
-            found = [each for each in found if each.number_share >= _FITTING_SHARE]
+            found = [each for each in found if each.holds_numbers]
         if "year_built" in proposal.columns:
             found = [each for each in found if not re.fullmatch("age|leasecommence.*", each.key)]
         if found:
@@ -209,37 +228,10 @@ def _propose_characteristics(columns: Sequence[Column], proposal: Proposal) -> N
 def _propose_column(
     ours: str, columns: Sequence[Column], other_headers: Sequence[Row], proposal: Proposal
 ) -> None:
-    fitting = [each for each in columns if _fits(ours, each)]
-    found = _usually_named(ours, fitting)
+    fitting = [each for each in columns if fits(ours, each)]
+    found = usually_named(ours, fitting)
     if len(found) == 1 or (found and ours in _ANY_WILL_DO):
-        proposal.columns[ours] = _in_every_file(ours, found[0], other_headers)
-    elif ours == "price":
-        proposal.open_points.append(question(ours, "holds the price", found or fitting or columns))
+        proposal.columns[ours] = in_every_file(ours, found[0], other_headers)
     elif any(column.key == header_key(ours) for column in columns):
         # It would be read for its name alone, and its values would set rows aside.
         proposal.add_to("ignore", ours)
-
-
-def _usually_named(ours: str, columns: Sequence[Column]) -> list[Column]:
-    return next(filter(None, (named(columns, name) for name in USUAL_NAMES[ours])), [])
-
-
-def _in_every_file(ours: str, column: Column, other_headers: Sequence[Row]) -> object:
-    names = [column.name]
-    for header in other_headers:
-        if not set(map(header_key, map(str, names))).intersection(map(header_key, header)):
-            renamed = [cell for cell in header if is_usual_name(ours, header_key(cell))]
-            names += renamed if len(renamed) == 1 else []
-    return {"first_of": names} if len(names) > 1 else names[0]
-
-
-def _fits(ours: str, column: Column) -> bool:
-    if ours == "sale_date":
-        if is_usual_name(ours, column.key):
-            return column.date_share >= _FITTING_SHARE
-        return column.plain_date_share >= _FITTING_SHARE
-    if ours in ("neighbourhood", "property_type"):
-        return column.distinct > 1
-    if ours in _CODES:
-        return column.distinct > 0
-    return column.number_share >= _FITTING_SHARE
