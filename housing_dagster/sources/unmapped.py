@@ -26,6 +26,7 @@ MOST_COLUMNS = 500
 SALES_PER_MARKET = 10_000
 USUAL_SHARE = 0.8
 """A column holds numbers, dates or row numbers if so many of its cells do."""
+_RANKED_LABEL = r"\d|^.$|low|high|mid|top|bottom|cheap|budget|entry|luxur|premium|expensive"
 
 
 @dataclass
@@ -182,7 +183,9 @@ def _candidate(heading: str, cells: pd.DataFrame, sales: pd.DataFrame) -> Candid
             return None
     elif np.mean([looks_like_date(text.split(" ")[0]) for text in texts[:20]]) >= USUAL_SHARE:
         return None
-    return Candidate(heading, codes, amounts, bool(re.search(OF_A_HOME, header_key(heading))))
+    is_named = bool(re.search(OF_A_HOME, header_key(heading)))
+    is_ranked = 2 * sum(bool(re.search(_RANKED_LABEL, text)) for text in texts) >= len(texts)
+    return Candidate(heading, codes, amounts, is_named, is_ranked)
 
 
 def _numbers_the_rows(amounts: np.ndarray, sales: pd.DataFrame) -> bool:

@@ -115,7 +115,7 @@ NOT_OF_THE_SALE = (
 OF_A_PRICE = "price|prc|amount|amt|consideration|preis|prix|prec[iç]o|prezzo|prijs|pris|cena"
 OF_AN_AREA = (
     "sf|sq|area|feet|m2|m²|size|liv|gla|surface|superfi|fl(ä|ae|a)che|opperv|powierz|boarea"
-    "|площад|面積|面积|면적"
+    "|heated|finished|abovegr|gfa|yta$|mq$|metr[aoe]|площад|面積|面积|면적"
 )
 NOT_OF_THE_HOUSE = (
     "lot|land|parcel|site|terrain|terreno|grund|acre|garage|ba?se?me?n?t|porch|deck|pool"

@@ -57,7 +57,7 @@ def test_an_export_goes_from_init_to_an_index(tmp_path):
 @pytest.mark.parametrize(
     ("content", "marked"),
     [
-        ("pin,date,list,final\n1,2010-01-15,5,6\n1,2012-01-15,7,8\n", 'the price? Perhaps "pin"'),
+        ("pin,date,list,final\n1,2010-01-15,5,6\n1,2012-01-15,7,8\n", 'the price? Perhaps "final"'),
         ("pin,a,b,price\n1,2010-01-15,2011-01-15,6\n", 'date of the sale? Perhaps "a" (2010'),
         ("pin,date,price\n1,1/2/2010,6\n1,3/4/2012,8\n", "whether day or month comes first"),
         ("1,2010-01-15,6\n1,2012-01-15,8\n", "identifies the home? Perhaps"),

@@ -38,6 +38,12 @@ def propose_descriptors(
                     _write(table, found, standard, sample)
                 for each in samples:
                     each.hold_constant(found, standard)
+        unclear = {each.heading for sample in samples for each in _unclear(sample)}
+    for heading in sorted(unclear):
+        proposal.hints.append(
+            f"{heading} would change the index. If it describes the home, add it to "
+            "hedonic_numbers or hedonic_categories; if it is made from the price, to `unused`."
+        )
     if added:
         shares = ", ".join(f"{name} {each.share_explained:.0%}" for name, each in added.items())
         proposal.hints.append(f"Taken for how much they explain of prices, in turn: {shares}.")
@@ -71,6 +77,10 @@ def _next_to_add(sample: MarketSample, is_largest: bool) -> Omission | None:
         if each.origin == "home" and (each.moves_growth or (is_largest and not of_the_sale)):
             return each
     return None
+
+
+def _unclear(sample: MarketSample) -> list[Omission]:
+    return [each for each in sample.omissions() if each.origin == "unclear" and each.moves_growth]
 
 
 def _write(table: Proposal, found: Omission, standard: str | None, sample: MarketSample) -> None:

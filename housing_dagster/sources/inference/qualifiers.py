@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations
 
 from housing_dagster.sources.inference.profile import Column
 from housing_dagster.sources.inference.toml_text import toml_value
@@ -56,8 +56,8 @@ class Qualifier:
         if not re.fullmatch("qual(cd|code)?", key):
             return "qual" in key
         steps = sorted((int(c.text), c.price) for c in self.codes if c.text.isdecimal() and c.price)
-        rises = [later > earlier for (_, earlier), (_, later) in pairwise(steps)]
-        return len(rises) >= 2 and sum(rises) > 0.75 * len(rises)
+        rises = [later > earlier for (_, earlier), (_, later) in combinations(steps, 2)]
+        return len(steps) >= 3 and sum(rises) >= 0.75 * len(rises)
 
     def share_of(self, texts: Collection[str]) -> float:
         rows = sum(code.rows for code in self.codes)

@@ -14,25 +14,21 @@ import pandas as pd
 
 from housing_dagster.estimators.base import Booleans, Floats, Integers, NotEstimable
 from housing_dagster.estimators.prices.all_sales.attributes import MOST_LEVELS, Attributes
-from housing_dagster.estimators.prices.all_sales.price_copies import (
-    bands_prices,
-    changes_on_resale,
-    is_an_amount_like,
-    is_proportional,
-)
+from housing_dagster.estimators.prices.all_sales.price_copies import changes_on_resale, is_a_copy
 from housing_dagster.estimators.prices.all_sales.regression import dummies, regress
 from housing_dagster.estimators.prices.all_sales.sample import SALES_PER_LEVEL, Sales, pooled
 
 FEWEST_SALES, SALES_PER_QUARTER = 20, 25
 NOTABLE_SHARE, NOTABLE_GROWTH, NOTABLE_ERRORS = 0.05, 0.003, 2.5
 FEW_VALUES = 15
-STRONG_SHARE = 0.3
+STRONG_SHARE, STRONG_CORRELATION = 0.3, 0.7
 """Counts, grades and kinds that explain less are taken for attributes without more evidence."""
 COPYING_SHARE = 0.97
 PASS_THROUGH_MARGIN = 0.25
 DATED_SHARE = 0.95
 
 Origin = Literal["home", "unclear", "price"]
+"""What a column tells of. One that is unclear is named to the user, but never put to use."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +39,8 @@ class Candidate:
     codes: Integers
     amounts: Floats | None
     named_as_attribute: bool = False
+    has_ranked_labels: bool = False
+    """Whether its texts read like steps of price, as 'low' and '$200k+' do."""
 
 
 @dataclass(frozen=True)
@@ -91,9 +89,8 @@ class Hedonic:
         design = attributes.design()
         robust = regress(design, sales.log_price, np.ones(len(sales)))
         self.kept: Booleans = robust.weights > 0
-        self._equations = regress(
-            design, sales.log_price, self.kept.astype(float), robust
-        ).equations
+        precision = self.kept.astype(float)
+        self._equations = regress(design, sales.log_price, precision, robust).equations
         self._matrix, self._periods = design.matrix, design.periods
         self._transposed = design.matrix.T.tocsr()
         self._spare = int(self.kept.sum()) - self._equations.rank
@@ -158,8 +155,7 @@ class Hedonic:
         explained = float(np.sum((coefficients @ left) ** 2))
         total = float(self._residual @ self._residual)
         noise = max(total - explained, 0) / spare
-        # A chi-squared that chance gives to one column in a thousand, or fewer.
-        if explained < noise * (added + 4 * np.sqrt(2 * added) + 4):
+        if explained < noise * _chance_limit(added):
             return None
         drift = effects @ self._trend
         by_chance = explained / self._spare * self._variance_of(self._trend)
@@ -178,40 +174,63 @@ class Hedonic:
         return bool(spare and within @ within / spare < (1 - DATED_SHARE) * score.var())
 
     def _origin(self, column: Candidate, added: _Addition, is_number: bool) -> Origin:
-        sales, amounts = self.sales, column.amounts
-        if amounts is not None and is_an_amount_like(sales, amounts):
+        if is_a_copy(self.sales, column.codes, column.amounts):
             return "price"
-        sizes = [sales.numbers[name] for name in ("square_feet", "acres") if name in sales.numbers]
-        divisors = [*sizes, np.exp(sales.log_assessed_value), np.ones(len(sales))]
-        if amounts is not None and any(is_proportional(sales, amounts, by) for by in divisors):
-            return "price"
-        if any(bands_prices(sales, column.codes, by) for by in divisors):
-            return "price"
-        changes = changes_on_resale(sales, added.score)
+        changes = changes_on_resale(self.sales, added.score)
         if changes is not None:
             return "price" if changes else "home"
         if column.named_as_attribute:
             return "home"
-        if added.share > COPYING_SHARE:
-            return "price"
-
         is_coarse = not is_number or column.codes.max() < FEW_VALUES
-        if is_coarse and (added.share < STRONG_SHARE or added.levels > 2 * FEW_VALUES):
+        follows_price = np.corrcoef(added.score, self.sales.log_price)[0, 1] > STRONG_CORRELATION
+        is_strong = added.share > STRONG_SHARE or follows_price
+        if is_coarse and (not is_strong or added.levels > 2 * FEW_VALUES):
             return "home"
+
         passed, error = self._pass_through(added.score)
-        if abs(passed - 1) < max(PASS_THROUGH_MARGIN, NOTABLE_ERRORS * error):
-            return "price"
-        # A ratio of the price to something that the file lacks passes through more than all.
-        return "home" if passed < 1 or not is_number else "unclear"
+        if _differs_from_one(passed, error, PASS_THROUGH_MARGIN):
+            # A ratio of the price to something that the file lacks passes through more than all.
+            is_safe = (passed < 1 or not is_number) and added.share < COPYING_SHARE
+            return "home" if is_safe else "unclear"
+        # An attribute whose mix drifts far enough rises with the index as a copy would.
+        if column.amounts is None:
+            return "price" if column.has_ranked_labels else "unclear"
+        return "price" if is_coarse or self._is_a_noisy_copy(column.amounts) else "unclear"
+
+    def _slope_on_price(self, left: Floats) -> tuple[float, float]:
+        """Return the slope of swept values on the residual, and the variance about it."""
+        slope = float(left @ self._residual / (self._residual @ self._residual))
+        return slope, float(np.sum((left - slope * self._residual) ** 2)) / self._spare
 
     def _pass_through(self, score: Floats) -> tuple[float, float]:
         """Return its slope on the index over its slope on a home's price, and the error."""
         effects, left = self._swept(score)
-        slope = float(left @ self._residual / (self._residual @ self._residual))
-        noise = float(np.sum((left - slope * self._residual) ** 2)) / self._spare
+        slope, noise = self._slope_on_price(left)
         weights = self._slope_on(self._index)
         variance = noise * (self._variance_of(weights) + 1 / (self._residual @ self._residual))
         return float(weights @ effects) / slope, float(np.sqrt(variance)) / slope
+
+    def _is_a_noisy_copy(self, amounts: Floats) -> bool:
+        """Whether it is in proportion to the price, and given that, knows nothing of the home."""
+        if not np.nanmin(amounts) > 0:
+            return True
+        ratio = np.log(amounts) - self.sales.log_price
+        ratio = np.nan_to_num(ratio - np.nanmean(ratio[self.kept])) * self.kept
+        left = self._swept(ratio)[1]
+        slope, noise = self._slope_on_price(left)
+        error = float(np.sqrt(noise / (self._residual @ self._residual)))
+        by_chance = max(_chance_limit(self._equations.rank), NOTABLE_SHARE * self._spare)
+        knows_nothing = bool(ratio @ ratio - left @ left < by_chance * noise)
+        return knows_nothing and not _differs_from_one(1 + slope, error, NOTABLE_SHARE)
+
+
+def _differs_from_one(estimate: float, error: float, margin: float) -> bool:
+    return abs(estimate - 1) > max(margin, NOTABLE_ERRORS * error)
+
+
+def _chance_limit(regressors: int) -> float:
+    """A chi-squared that chance gives to one column in a thousand, or fewer."""
+    return float(regressors + 4 * np.sqrt(2 * regressors) + 4)
 
 
 def _on_its_calendar(sales: Sales) -> Sales:

@@ -9,19 +9,42 @@ from housing_dagster.estimators.prices.all_sales.sample import Sales
 FEWEST_ROWS, FEWEST_RESALES = 15, 10
 ROUNDING = 0.01
 MOST_BANDS = 100
-CLOSE_CORRELATION = 0.5
+CLOSE_CORRELATION, SAME_ORDER = 0.5, 0.997
 
 
-def is_an_amount_like(sales: Sales, amounts: Floats) -> bool:
+def is_a_copy(sales: Sales, codes: Integers, amounts: Floats | None) -> bool:
+    """Whether it follows from the price, alone or over a size or an assessment."""
+    sizes = [sales.numbers[name] for name in ("square_feet", "acres") if name in sales.numbers]
+    divisors = [*sizes, np.exp(sales.log_assessed_value), np.ones(len(sales))]
+    if any(_bands_prices(sales, codes, divisor) for divisor in divisors):
+        return True
+    if amounts is None:
+        return False
+    if _is_an_amount_like(sales, amounts) or _ranks_as_the_price(sales, amounts):
+        return True
+    return any(is_proportional(sales, amounts, divisor) for divisor in divisors)
+
+
+def _ranks_as_the_price(sales: Sales, amounts: Floats) -> bool:
+    """As a tax with brackets does, or a percentile."""
+    known = ~np.isnan(amounts)
+    if known.sum() < FEWEST_ROWS or np.ptp(amounts[known]) == 0:
+        return False
+    return abs(_rank_correlation(amounts[known], sales.log_price[known])) > SAME_ORDER
+
+
+def _rank_correlation(first: Floats, second: Floats) -> float:
+    return float(pd.Series(first).rank().corr(pd.Series(second).rank()))
+
+
+def _is_an_amount_like(sales: Sales, amounts: Floats) -> bool:
     """Whether it is of the price's size and follows it, as a loan or an asking price does."""
     known = amounts > 0
     if known.sum() < FEWEST_ROWS or np.ptp(amounts[known]) == 0:
         return False
     logs, paid = np.log(amounts[known]), sales.log_price[known]
     of_its_size = abs(np.median(logs - paid)) < np.log(5)
-    return bool(
-        of_its_size and pd.Series(logs).rank().corr(pd.Series(paid).rank()) > CLOSE_CORRELATION
-    )
+    return bool(of_its_size and _rank_correlation(logs, paid) > CLOSE_CORRELATION)
 
 
 def is_proportional(sales: Sales, amounts: Floats, divisor: Floats) -> bool:
@@ -34,7 +57,7 @@ def is_proportional(sales: Sales, amounts: Floats, divisor: Floats) -> bool:
     return least < min(ROUNDING, _spread(logs) / 5)
 
 
-def bands_prices(sales: Sales, codes: Integers, divisor: Floats) -> bool:
+def _bands_prices(sales: Sales, codes: Integers, divisor: Floats) -> bool:
     """Whether its values cut the price over `divisor` into ranges, over all years or in each."""
     known = (codes >= 0) & (divisor > 0)
     if known.sum() < FEWEST_ROWS or codes.max() > MOST_BANDS:
