@@ -33,7 +33,7 @@ def calendar_date(text: str, calendar: str, date_format: str | None, month: int 
         numbers = (
             [digits[:-4], digits[-4:-2], digits[-2:]] if has_day else [digits[:-2], digits[-2:]]
         )
-    if not numbers:
+    if len(numbers) + bool(month) < 2:
         raise ValueError(text)
     if len(order) != len(numbers):
         order = ["y", "d"] if month else ["y", "m", "d"]

@@ -17,6 +17,7 @@ _FORMATS = (
     *("%d%m%Y", "%m%d%Y", "%y%m%d", "%d%m%y", "%m%d%y", "%Y_%m_%d", "%m/%y", "%m%Y"),
     DECIMAL_YEAR,
     *(f"days since {epoch}" for epoch in EPOCHS),
+    "days since 1904-01-01",
     "seconds since 1970-01-01",
 )
 _LANGUAGES = (

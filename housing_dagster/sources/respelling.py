@@ -5,7 +5,7 @@ from housing_dagster.warehouse.sql import Connection, count
 
 SAMPLE_ROWS = 200_000
 RARE_STYLE = 0.002
-FEWEST_TWINS = 3
+FEWEST_TWINS, NOTABLE_SHARE = 3, 0.01
 # One home's prices are nearer than strangers' by this much, or else within this log difference.
 NEARER, NEAR = 0.6, 0.1
 EXPECTED_MATCHES = 10
@@ -42,6 +42,8 @@ def join_respelled(db: Connection, table: str) -> list[str]:
         f"as {example[0]} and {example[1]} do"
     )
     if not _prices_agree(db, table):
+        if example[2] < NOTABLE_SHARE * count(db, table):
+            return []
         return [f"{twins}. Their prices do not show them to be the same, so they are kept apart."]
     db.execute(
         f"""UPDATE {table} SET property_id = latest FROM respelled

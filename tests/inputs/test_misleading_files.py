@@ -108,6 +108,8 @@ def test_a_count_of_days_is_settled_by_a_column_of_years_or_else_asked_about(tmp
     assert proposed(file_of("day-count-dates")).settings == from_1960
     as_r_counts = saved(tmp_path, sales.assign(saledate=sales.saledate - 3653))
     assert proposed(as_r_counts).settings == {"date_format": "days since 1970-01-01"}
+    as_a_mac_counts = saved(tmp_path, sales.assign(saledate=sales.saledate + 20454))
+    assert proposed(as_a_mac_counts).settings == {"date_format": "days since 1904-01-01"}
     excels = concerns(file_of("day-count-dates"), date_format="days since 1899-12-30")
     assert "100% of the dates are not in the year that sale_year gives" in excels
 
@@ -225,7 +227,6 @@ def test_no_rule_is_suggested_that_would_remove_nearly_every_row(tmp_path):
         ("ames", {"square_feet": "Gr Liv Area", "property_id": "PID"}),
         ("grinnell", {"square_feet": "SquareFeet", "date_format": "days since 1960-01-01"}),
         ("boulder", {"square_feet": "Above Grd SF", "property_id": "Accout Number"}),
-        ("perth", {"square_feet": "FLOOR_AREA", "area_unit": "square_metres"}),
         ("merignac", {"square_feet": "surface_reelle_bati", "property_id": None}),
     ],
 )

@@ -24,14 +24,15 @@ def settled_reading(
     """For dates that need a setting, return the one that the file bears out, and what does so."""
     written = texts(db, dated)
     with suppress(ConfigurationError):
-        if years(written, {}).between(1900, 2200).sum() >= SHARE_TO_READ * dated.filled:
+        as_it_is = years(written, {})
+        is_read = as_it_is.between(1900, 2200).sum() >= SHARE_TO_READ * dated.filled
+        if is_read and not contradiction(db, as_it_is, columns):
             return None
-    readings = [(each, years(written, each.settings)) for each in remedies(set(written.dropna()))]
+    found = [each for each in remedies(set(written.dropna())) if each.settings]
+    readings = [(each, years(written, each.settings)) for each in found]
     for column in _columns_of_years(columns, dated):
         stated = numbers(db, column)
-        if is_usual_name("year_built", column.key):
-            continue
-        agreeing = [each for each, year in readings if _share_apart(year, stated, 0) < 0.2]
+        agreeing = [e for e, year in readings if _share_apart(year, stated, 0) < 1 - AGREEING_SHARE]
         if len(agreeing) == 1:
             return agreeing[0], f"{column.name} agrees with it"
     for column in columns:
@@ -70,6 +71,7 @@ def _columns_of_years(columns: Sequence[Column], dated: Column) -> list[Column]:
         each
         for each in columns
         if each is not dated and re.fullmatch(r"(19|20)\d\d", each.example) and each.holds_numbers
+        if not is_usual_name("year_built", each.key)
     ]
 
 

@@ -44,7 +44,9 @@ class Evidence:
                 year = years(texts(db, dated_by[0]), settings)
         elif dated_by:
             year = numbers(db, dated_by[0]) + (numbers(db, dated_by[1]).fillna(1) - 1) / 12
-        return cls(db, year, np.log(paid.where(paid > least)))
+        # The parcels of a bulk deed repeat a price that is none of theirs.
+        repeated = pd.DataFrame({"year": year, "paid": paid}).duplicated() & year.notna()
+        return cls(db, year, np.log(paid.where((paid > least) & ~repeated)))
 
     def logs(self, column: Column) -> pd.Series:
         amounts = numbers(self.db, column)

@@ -111,6 +111,12 @@ def _load_together(
 ) -> None:
     """`place` in `cells` orders the rows, file by file."""
     grid.sheet.load(db, grid, positions)
+    if not others:
+        db.execute(
+            """DROP VIEW IF EXISTS alone; ALTER VIEW cells RENAME TO alone;
+               CREATE TEMP VIEW cells AS SELECT source_row AS place, * FROM alone"""
+        )
+        return
     db.execute("CREATE OR REPLACE TEMP TABLE together AS FROM cells")
     for file, other in others:
         if shared := _shared_positions(grid.header[:MOST_COLUMNS], other.header):
