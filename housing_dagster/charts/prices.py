@@ -32,6 +32,7 @@ def price_index(axes: "Axes", rows: pd.DataFrame) -> None:
     main = _without_thin_ends(rows[rows["estimator"] == banded])
     colour = OWN_COLOURS.get(banded, COLOURS[-1])
     _banded_line(axes, main, colour, f"{_graded_name(main)}, with 95% band")
+    _ring_thin_periods(axes, main)
     if main["smoothed_level"].notna().any():
         _line(
             axes,
@@ -45,6 +46,13 @@ def price_index(axes: "Axes", rows: pd.DataFrame) -> None:
     _finish(axes, main, "Price index")
     base = period_name(main["base_period"].iloc[0], main["frequency"].iloc[0])
     axes.set_ylabel(f"Index (100 in the base, which starts in {base})")
+
+
+def _ring_thin_periods(axes: "Axes", rows: pd.DataFrame) -> None:
+    thin = rows[rows.reindex(columns=["thin"])["thin"].eq(True).fillna(False).astype(bool)]
+    if len(thin):
+        style: dict[str, Any] = {"color": "black", "mfc": "white", "ms": 6, "zorder": 4}
+        axes.plot(thin["period"], thin["level"], "o", label="Thin: far fewer sales", **style)
 
 
 def _line_beside(axes: "Axes", main: pd.DataFrame, own: pd.DataFrame) -> None:

@@ -37,7 +37,8 @@ def run_study(folder: Path, selection: str | None, partitions: Sequence[str]) ->
         err.print(f"Warning: {path} is not one of the study's tables, and is ignored.")
     # Other partitions than the chosen ones may be stale, and headlines would show them all.
     if not partitions:
-        _print_headlines(graph, store, tables & stored)
+        built_together = {name for table in tables for name in graph.step_by_table[table].names}
+        _print_headlines(graph, store, built_together & stored)
     out.print(f"\nOpen the UI with: {_own_command()} ui {shlex.quote(str(folder))}")
     if "report" in tables & stored:
         _print_address(graph)

@@ -17,6 +17,8 @@ SAME_SIZE = 1.05
 """Two records of one home's floor area agree if the larger is at most this times the smaller."""
 POOLED = "all"
 """Stands for a market in a result that pools them all."""
+UNASSIGNED = "unassigned"
+"""The market of the sales that have none, in a study where others do."""
 
 CORE_SHARE: ContextVar[Callable[[], int] | None] = ContextVar("core_share", default=None)
 """While a step runs, says how many cores are its own."""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from housing_dagster.geography.states import state_of
 
-WHOLES = {"all": "All markets", "US": "United States"}
+WHOLES = {"all": "All markets", "unassigned": "Sales with no market", "US": "United States"}
 DIVISIONS = {
     "DV_NE": "New England",
     "DV_MA": "Middle Atlantic",

@@ -12,9 +12,12 @@ from housing_dagster.estimators.intervals import NORMAL_95_TO_6_PLACES
 from housing_dagster.estimators.prices import index_verdict
 from housing_dagster.estimators.prices.catalogue import ESTIMATORS, REPEAT_SALES, TRENDS
 from housing_dagster.estimators.prices.findings import Finding, Grade, reasons, sentence
-from housing_dagster.estimators.prices.index_span import usual_count
+from housing_dagster.estimators.prices.improvements import NetGrowth
+from housing_dagster.estimators.prices.index_span import Growth, usual_count
 from housing_dagster.estimators.prices.index_verdict import Candidate, Verdict
 from housing_dagster.estimators.sales.frequency import period_name
+from housing_dagster.indexes.cross_checks import CrossChecks
+from housing_dagster.indexes.growth import net_growths, on_seasons, yearly_growth
 from housing_dagster.indexes.market import MOST_PERIODS_LOST, Market
 from housing_dagster.indexes.result import IndexResult
 
@@ -94,12 +97,22 @@ def grade(market: Market, progress: Callable[[str], None] = lambda _: None) -> G
     results = {name: fit for name, fit in fits.items() if isinstance(fit, IndexResult)}
     failures = {name: fit for name, fit in fits.items() if isinstance(fit, NotEstimable)}
     lost = {name: list(_on_lost_periods(market, result)) for name, result in results.items()}
+    growths = {name: yearly_growth(market, result) for name, result in results.items()}
+    net = net_growths(market, results, growths)
+    checked = CrossChecks(market).of_each(results, growths)
     candidates = {
         name: Candidate(
             result.path,
             result.observations,
-            [*result.findings, *lost[name]],
+            [
+                *result.findings,
+                *lost[name],
+                *checked[name],
+                *on_seasons(market, result, growths[name]),
+                *([net[name].finding] if name in net and net[name].matters else []),
+            ],
             partial(_better_frequency, market, result),
+            partial(_scatter, result),
         )
         for name, result in results.items()
     }
@@ -107,12 +120,20 @@ def grade(market: Market, progress: Callable[[str], None] = lambda _: None) -> G
     headline = index_verdict.headline(verdicts, market.resales)
     rows = [
         {"estimator": name, "headline": name == headline}
-        | (_row(verdicts[name], results[name]) if name in results else _failed(failures[name]))
+        | (
+            _row(verdicts[name], results[name], growths[name]) | _net_columns(net.get(name))
+            if name in results
+            else _failed(failures[name])
+        )
         for name in fits
     ]
     warnings = [each.text for found in lost.values() for each in found if each.grade != "sound"]
     table = pd.DataFrame(rows, columns=_COLUMNS)
     return GradedIndexes(results, failures, table, tuple(dict.fromkeys(warnings)))
+
+
+def _scatter(result: IndexResult) -> float:
+    return float(result.residuals["residual"].std())
 
 
 def _better_frequency(market: Market, result: IndexResult) -> str | None:
@@ -141,7 +162,7 @@ def _on_lost_periods(market: Market, result: IndexResult) -> Iterator[Finding]:
         yield Finding("sound", f"{found} from the {unit}, and are interpolated.")
 
 
-def _row(verdict: Verdict, result: IndexResult) -> dict[str, object]:
+def _row(verdict: Verdict, result: IndexResult, growth: Growth) -> dict[str, object]:
     change, margin = verdict.change, NORMAL_95_TO_6_PLACES * verdict.change.std_error
     return {
         "verdict": verdict.grade,
@@ -149,12 +170,23 @@ def _row(verdict: Verdict, result: IndexResult) -> dict[str, object]:
         "first_period": change.first,
         "last_period": change.last,
         "period_length": result.frequency,
-        "growth": change.size / change.years,
-        "growth_std_error": change.std_error / change.years,
+        "growth": growth.rate,
+        "growth_std_error": growth.std_error,
+        "compound_growth": np.expm1(growth.rate),
         "final_level": 100 * np.exp(change.size),
         "final_level_low": 100 * np.exp(change.size - margin),
         "final_level_high": 100 * np.exp(change.size + margin),
         "observations": result.observations,
+    }
+
+
+def _net_columns(net: NetGrowth | None) -> dict[str, object]:
+    if net is None:
+        return {"improvements_matter": None}
+    return {
+        "growth_net_of_improvements": net.rate,
+        "growth_net_std_error": net.std_error,
+        "improvements_matter": net.matters,
     }
 
 

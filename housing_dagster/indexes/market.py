@@ -8,9 +8,11 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from housing_dagster.estimators.base import SAME_SIZE, Integers, LacksColumn, NotEstimable
+from housing_dagster.estimators.base import SAME_SIZE, Booleans, Integers, LacksColumn, NotEstimable
 from housing_dagster.estimators.prices.all_sales.sample import Sales
 from housing_dagster.estimators.prices.catalogue import FROM_ALL_SALES, TRENDS
+from housing_dagster.estimators.prices.coverage import UnusedColumn
+from housing_dagster.estimators.prices.index_span import well_observed
 from housing_dagster.estimators.prices.index_verdict import Resales
 from housing_dagster.estimators.sales import period_graph
 from housing_dagster.estimators.sales.frequency import (
@@ -27,7 +29,7 @@ from housing_dagster.study.settings import PriceIndex
 
 SALES_TO_CARRY_A_PERIOD = 100
 """More than pairs need, since homes differ by more than one home's two prices do."""
-SHARE_IN_FULL_PERIODS = 0.85
+SHARE_IN_FULL_PERIODS, FEWEST_IN_A_PERIOD = 0.85, 15
 LARGEST_STEP_ERROR = 0.025
 MOST_MONTHS_IN_A_TREND = 480
 MOST_PERIODS_LOST = 0.1
@@ -43,6 +45,7 @@ class Market:
     find_pairs: Callable[[], pd.DataFrame] | None
     numbers: Sequence[str] = ()
     categories: Sequence[str] = ()
+    unused_columns: Sequence[UnusedColumn] = ()
     _calendars: dict[str, tuple[Pairs, Pairs, str]] = field(default_factory=dict, init=False)
     _shares: dict[tuple[bool, str], float] = field(default_factory=dict, init=False)
 
@@ -81,10 +84,29 @@ class Market:
         *finer, coarsest = self.frequencies(estimator)
         for frequency in finer:
             with suppress(NotEstimable):
-                result = self._fit(estimator, frequency)
+                result = self.fit_at(estimator, frequency)
                 if result.path.step_error <= LARGEST_STEP_ERROR:
                     return result
-        return self._fit(estimator, coarsest)
+        return self.fit_at(estimator, coarsest)
+
+    def without(self, left_out: Booleans) -> "Market":
+        """Return the market without some of its sales, and without their pairs."""
+        sales = self._given_sales
+
+        def find_pairs() -> pd.DataFrame:
+            gone = pd.MultiIndex.from_frame(sales.loc[left_out, ["property_id", "sale_date"]])
+            first, second = (
+                pd.MultiIndex.from_frame(self.pairs[["property_id", date]]).isin(gone)
+                for date in ("first_date", "second_date")
+            )
+            return self.pairs[~(first | second)]
+
+        return replace(
+            self,
+            settings=self.settings.model_copy(update={"base": None}),
+            sales=sales[~left_out],
+            find_pairs=find_pairs if self.find_pairs else None,
+        )
 
     def frequencies(self, estimator: str) -> list[str]:
         """Return the frequencies to try in turn, until one gives a precise enough index."""
@@ -144,7 +166,7 @@ class Market:
     def _sales(self) -> Sales:
         return Sales.from_frame(self._given_sales, self.numbers, self.categories)
 
-    def _fit(self, estimator: str, frequency: str) -> IndexResult:
+    def fit_at(self, estimator: str, frequency: str) -> IndexResult:
         if self._share_estimated(estimator, frequency) == 0:
             raise NotEstimable(self._all_in_one_period(estimator))
         if estimator in FROM_ALL_SALES:
@@ -159,12 +181,23 @@ class Market:
             return bool(in_full_periods >= SHARE_IN_FULL_PERIODS * sales.sum())
 
         carried = frequencies_with(self._sales.month, enough)
+        carried = [each for each in carried[:-1] if self._fills_its_span(each)] + carried[-1:]
         if not self.resales or self.resales.selected:
             return carried
         # Beside typical repeat sales they are no coarser, so that the two can be compared.
         (coarsest,) = self._carried_by_pairs
         finer = [name for name in carried if MONTHS_PER_PERIOD[name] < MONTHS_PER_PERIOD[coarsest]]
         return [*finer, coarsest]
+
+    def _fills_its_span(self, frequency: str) -> bool:
+        """A roll of latest sales has few old ones, and short periods would lose those years."""
+        month = self._sales.month
+        by_year = np.bincount(month // 12 - month.min() // 12)
+        years = well_observed(by_year, by_year > 0) + month.min() // 12
+        inside = (years[0] <= month // 12) & (month // 12 <= years[-1])
+        periods = month[inside] // MONTHS_PER_PERIOD[frequency]
+        counts = np.unique(periods, return_counts=True)[1]
+        return bool(np.mean(counts < FEWEST_IN_A_PERIOD) <= MOST_PERIODS_LOST)
 
     @cached_property
     def _carried_by_pairs(self) -> list[str]:
@@ -179,6 +212,10 @@ class Market:
         if finest == "month" and np.ptp(months) > MOST_MONTHS_IN_A_TREND:
             return "quarter"
         return finest
+
+    def pairs_on(self, frequency: str) -> Pairs:
+        """Return the kept pairs."""
+        return self._on_calendar(frequency)[0]
 
     def _on_calendar(self, frequency: str) -> tuple[Pairs, Pairs, str]:
         if frequency not in self._calendars:

@@ -104,7 +104,7 @@ class IndexResult(ABC):
             "pairs": self._counts,
             "imputed": ~ok,
             "status": self._status,
-            "thin": ok & thin_periods(self._counts),
+            "thin": ok & thin_periods(self._counts, self._periods),
             "frequency": self.frequency,
             "base_period": self._periods[np.argmax(self._base > 0)],
             "variance_constrained": weighted_by.constrained if weighted_by else None,

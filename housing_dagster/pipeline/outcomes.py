@@ -1,12 +1,23 @@
-"""Notice a sample rule that removes most of something that an analysis measures."""
+"""Notice a sample rule that removes many of the rows, or most of something that is measured."""
 
 from collections.abc import Mapping
 
 from housing_dagster.errors import MOST_MARKETS_NAMED, first_few
-from housing_dagster.warehouse.sql import Connection
+from housing_dagster.warehouse.sql import Connection, count_reasons
 
 # Fewer rows than these could be lost by chance. There are many markets, so each needs more.
 FEWEST_LOST, FEWEST_LOST_IN_A_MARKET = 5, 30
+LARGE_SHARE = 0.25
+
+
+def large_losses(db: Connection, judged: str, rows: int, remedies: Mapping[str, str]) -> list[str]:
+    """Warn of each rule that sets aside a large share of `rows`. `judged` has a `reason`."""
+    return [
+        f"The rule {rule} removes {lost / rows:.0%} of the rows: {lost:,} of {rows:,}. "
+        + remedies.get(rule, "Check that it is meant to.")
+        for rule, lost in count_reasons(db, judged).items()
+        if lost >= max(LARGE_SHARE * rows, FEWEST_LOST)
+    ]
 
 
 def lost_outcomes(db: Connection, judged: str, outcomes: Mapping[str, str]) -> list[str]:

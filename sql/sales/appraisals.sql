@@ -3,7 +3,7 @@ WITH rated AS (
     SELECT * REPLACE (
         'C' || nullif(regexp_extract(condition, '^[Cc]? ?([1-6])$', 1), '') AS condition
     )
-    FROM raw_appraisals
+    FROM placed_appraisals
 ),
 judged_alone AS (
     SELECT

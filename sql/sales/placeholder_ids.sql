@@ -26,7 +26,8 @@ suspects AS (
             WHEN '9' THEN property_id[:-2] || '8'
         END AS next_id
     FROM parcel_sales
-    WHERE CASE WHEN NOT has_a_middle_digit(property_id) THEN looks_like_placeholder(property_id) END
+    WHERE property_id IS NOT NULL
+        AND CASE WHEN NOT has_a_middle_digit(property_id) THEN looks_like_placeholder(property_id) END
 )
 FROM too_busy
 UNION

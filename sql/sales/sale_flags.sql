@@ -6,16 +6,18 @@ deeds AS NOT MATERIALIZED (
         located_sales.* REPLACE (if(placeholder, NULL, property_id) AS property_id),
         property_id AS given_id,
         placeholder,
+        finding,
         if(regexp_matches(deed_id, '[1-9A-Za-z]'), 0, price) AS deed_price,
         if(regexp_matches(deed_id, '[1-9]'), deed_root(deed_id), NULL) AS root
     FROM located_sales
     LEFT JOIN (SELECT DISTINCT property_id, true AS placeholder FROM new_placeholder_ids)
         USING (property_id)
+    LEFT JOIN misleading_rows USING (source_file, source_row)
 ),
 multi_parcel_deeds AS (
     SELECT market, deed_id, sale_date, deed_price, true AS multi_parcel
     FROM deeds
-    WHERE deed_id IS NOT NULL
+    WHERE deed_id IS NOT NULL AND finding IS DISTINCT FROM 'annex'
     GROUP BY ALL
     HAVING min(given_id) <> max(given_id)
         -- With no ids, a deed's rows in one file are taken for different parcels.
@@ -37,6 +39,7 @@ of_shared_deeds AS (
                  OR date_diff('month', min(sale_date) OVER deed, sale_date) > 0) AS recorded_again
     FROM deeds
     SEMI JOIN shared_roots USING (market, root)
+    WHERE finding IS DISTINCT FROM 'annex'
     WINDOW
         deed AS (PARTITION BY market, root),
         nearby AS (
@@ -60,9 +63,11 @@ judged_alone AS NOT MATERIALIZED (
         coalesce(problem, date_problem(sale_date, $earliest_date, $latest_date), CASE
             WHEN market IS NULL THEN 'no_market'
             WHEN price <= $nominal_price THEN 'nominal_price'
+            WHEN finding = 'annex' THEN finding
             WHEN multi_parcel OR shares_price THEN 'multi_parcel'
             WHEN recorded_again THEN 'recorded_again'
             WHEN year(sale_date) < year_built THEN 'before_construction'
+            ELSE finding
         END) AS own_reason
     FROM deeds
     LEFT JOIN multi_parcel_deeds USING (market, deed_id, sale_date, deed_price)

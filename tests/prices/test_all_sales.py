@@ -115,7 +115,10 @@ def test_a_jump_in_prices_or_in_the_homes_sold_is_no_reassessment():
     sales = TOWN.drop(columns="property_id")
     jumped = sales.assign(price=sales.price * np.exp(-0.25 * LATER))
     dearer = sales[(sales.assessed_value > sales.assessed_value.median()) == LATER]
-    assert findings(jumped, "assessment_ratio") == findings(dearer, "assessment_ratio") == ""
+    assert findings(jumped, "assessment_ratio") == ""
+    # Values that follow the sale would look the same, so that much is said.
+    said = findings(dearer, "assessment_ratio")
+    assert said.startswith("Like homes' assessed values move") and "reassessed" not in said
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,13 @@ def test_families_that_disagree_are_doubtful_unless_a_third_sides_with_one():
     assert "median size of the homes sold changes by +" in found.reasons["median"]
     assert "disagrees with case_shiller and assessment_ratio" in found.reasons.hedonic
     found = verdicts(sales.drop(columns=["neighbourhood", "assessed_value"]))
+    assert found.verdict[["case_shiller", "hedonic"]].tolist() == ["sound", "doubtful"]
+    assert "The homes that sell change" in found.reasons.hedonic
+
+    # Nothing tells which is wrong where only the homes that sell once gain.
+    once = ~TOWN.property_id.duplicated(keep=False) * (TOWN.sale_date.dt.year - 2000)
+    sales = TOWN.assign(price=TOWN.price * np.exp(0.15 * once)).drop(columns="assessed_value")
+    found = verdicts(sales, frequency="year")
     assert found.verdict[["case_shiller", "hedonic"]].tolist() == ["doubtful", "doubtful"]
 
 
@@ -77,7 +84,11 @@ def test_yearly_growth_allows_for_years_that_the_file_covers_in_part():
     part = sales[sales.sale_date.between("2000-08", "2002-05")]
     found = verdicts(part, frequency="year").loc["assessment_ratio"]
     assert found.growth == pytest.approx(0.12, abs=0.01)
-    assert "over the 17 months" in found.reasons
+    # With no quarter in both years, only the time between the sales can be allowed for.
+    found = verdicts(part[part.sale_date < "2001-07"], frequency="year").loc["assessment_ratio"]
+    assert found.growth == pytest.approx(0.12, abs=0.02)
+    assert "over the 5 months between their mean dates" in found.reasons
+    assert found.verdict == "doubtful" and "different seasons" in found.reasons
 
 
 def test_a_base_that_is_set_starts_the_headline():

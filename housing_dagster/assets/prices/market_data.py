@@ -25,7 +25,9 @@ def pairs_of(build: Build, market: str) -> pd.DataFrame:
 def market_of(build: Build, market: str, settings: PriceIndex) -> Market:
     own = "FROM sales WHERE market = $1 AND NOT ($2 AND coalesce(foreclosure, false))"
     parameters = market, settings.exclude_foreclosures
-    optional = ", ".join([*COLUMNS, "assessed_value", "characteristics", "property_id"])
+    optional = ", ".join(
+        [*COLUMNS, "assessed_value", "characteristics", "property_id", "foreclosure"]
+    )
     counts = build.frame(f"SELECT count(COLUMNS(*)) FROM (SELECT {optional} {own})", *parameters)
     columns = ", ".join(["sale_date", "price", *counts.columns[counts.iloc[0] > 0]])
     sales = build.frame(f"SELECT {columns} {own} ORDER BY ALL", *parameters)
@@ -66,7 +68,7 @@ def _unpack_characteristics(sales: pd.DataFrame) -> tuple[list[str], list[str]]:
     row, texts = pd.factorize(sales.pop("characteristics").fillna("{}"))
     for heading, values in pd.DataFrame(map(json.loads, texts)).sort_index(axis=1).items():
         name = str(heading)
-        if name in (*COLUMNS, "assessed_value", "property_id", "sale_date", "price"):
+        if name in (*COLUMNS, "assessed_value", "property_id", "sale_date", "price", "foreclosure"):
             name = f"the file's own {name}"
         sales[name] = values.to_numpy()[row]
         if pd.api.types.is_numeric_dtype(values):

@@ -1,9 +1,12 @@
 """Clean sales and repeat pairs."""
 
 from housing_dagster.assets.sales.markets import MARKETS, locate_sales
+from housing_dagster.assets.sales.misleading_rows import find_misleading_rows, misleading_row_notes
 from housing_dagster.assets.sales.requirements import HOME_IDS
-from housing_dagster.errors import DataError
+from housing_dagster.errors import DataError, first_few
+from housing_dagster.estimators.base import UNASSIGNED
 from housing_dagster.indexes.samples import judge_pairs
+from housing_dagster.pipeline.outcomes import large_losses
 from housing_dagster.pipeline.step import Build, Rows, Step
 from housing_dagster.schemas.geography import POINT_TRACTS
 from housing_dagster.schemas.inputs import RAW_SALES, TRACTS_BY_VINTAGE
@@ -12,6 +15,20 @@ from housing_dagster.sources.plausibility import bulk_sale_notes
 from housing_dagster.study.config import Config
 
 PAIR_RULES = {"min_holding_months", "exclude_foreclosures", "screen_deviations", "trim"}
+
+REMEDIES = {
+    "nominal_price": (
+        "Gifts and transfers have such prices. If these are sales, check `columns.price` and "
+        "`decimal`, or lower [cleaning] nominal_price."
+    ),
+    "multi_parcel": "Check that `columns.deed_id` names a deed, and `property_id` a home.",
+    "before_construction": "Check `columns.sale_date`, `date_format` and `columns.year_built`.",
+    "conflicting_prices": "Check that `columns.property_id` names one home.",
+    "future_date": "Check `columns.sale_date` and `date_format`.",
+    "placeholder_date": "Check `columns.sale_date` and `date_format`.",
+    "missing_property_id": 'Map an id that every row has, or set ignore = ["property_id"].',
+    "no_market": "Check that `zip` or `county` holds codes which the crosswalk has.",
+}
 
 ANY_VINTAGE = f"coalesce({', '.join(TRACTS_BY_VINTAGE)})"
 
@@ -52,14 +69,12 @@ def steps(config: Config) -> list[Step]:
 
 def _sales(build: Build) -> list[Rows]:
     rules = build.config.cleaning
-    locate_sales(build.db)
-    if build.config.properties:  # Several queries read it, and each would join them again.
-        build.db.execute(
-            f"CREATE OR REPLACE TEMP VIEW located_sales AS FROM {build.sql('located_sales')}"
-        )
+    # Several queries read the sales, and each would join their properties again.
+    locate_sales(build.db, copied=bool(build.config.properties))
     build.sql("repeated_ids")
     placeholders = build.sql("placeholder_ids", nominal_price=rules.nominal_price)
-    build.sql("sale_flags", **rules.model_dump())
+    find_misleading_rows(build)
+    flags = build.sql("sale_flags", **rules.model_dump())
     judged = build.view("sales")
     _require_a_sale(build, judged)
     if build.count("point_tracts") or build.count("located_sales", ANY_VINTAGE):
@@ -67,8 +82,11 @@ def _sales(build: Build) -> list[Rows]:
     notes = build.skipped_rules(
         "located_sales", {"multi_parcel": "deed_id", "before_construction": "year_built"}
     )
-    warnings = _placeholder_notes(build, placeholders)
+    notes += misleading_row_notes(build, flags)
+    warnings = large_losses(build.db, flags, build.count("raw_sales"), REMEDIES)
+    warnings += _placeholder_notes(build, placeholders)
     warnings += bulk_sale_notes(build.db, f"(FROM {judged} WHERE reason IS NULL)")
+    warnings += _unassigned_notes(build, judged)
     return [Rows(judged, build.count("raw_sales"), notes, warnings + _join_notes(build, judged))]
 
 
@@ -81,10 +99,10 @@ def _require_a_sale(build: Build, judged: str) -> None:
             "legals for the same documents."
         )
     commonest = build.frame(f"SELECT mode(reason) FROM {judged}").iloc[0, 0]
-    advice = "`columns`, `decimal` and the [cleaning] settings in housing.toml"
-    if commonest == "no_market":
-        advice = "that `zip` or `county` holds codes which the crosswalk has"
-    raise DataError(f"Every sale was set aside, most for {commonest}. Check {advice}.")
+    advice = "Check `columns`, `decimal` and the [cleaning] settings in housing.toml."
+    raise DataError(
+        f"Every sale was set aside, most for {commonest}. {REMEDIES.get(commonest, advice)}"
+    )
 
 
 def _placeholder_notes(build: Build, placeholders: str) -> list[str]:
@@ -95,6 +113,20 @@ def _placeholder_notes(build: Build, placeholders: str) -> list[str]:
     return [
         f"{len(ids):,} values of property_id ({shown}) are placeholders, or sell more often than "
         "one home could. Their sales pair with nothing."
+    ]
+
+
+def _unassigned_notes(build: Build, judged: str) -> list[str]:
+    own = f"FROM {judged} WHERE market = ? AND reason IS NULL"
+    files = build.frame(
+        f"SELECT source_file, count(*) AS sales {own} GROUP BY 1 ORDER BY 1", UNASSIGNED
+    )
+    if files.empty:
+        return []
+    return [
+        f"{files['sales'].sum():,} sales of {first_few(list(files['source_file']), 3)} have no "
+        f"market, though others do. They form the market '{UNASSIGNED}'. To name theirs, give "
+        "those files their own [[sales]] table with `market`."
     ]
 
 

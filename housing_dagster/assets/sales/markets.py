@@ -3,12 +3,13 @@
 import zlib
 from collections.abc import Iterator
 
+from housing_dagster.estimators.base import POOLED, UNASSIGNED
 from housing_dagster.pipeline.step import Build, Partitioning
 from housing_dagster.schemas import geography, inputs, linking_inputs
-from housing_dagster.warehouse.sql import Connection, count, define_view, run_sql
+from housing_dagster.warehouse.sql import Connection, count, define_view, literal, run_sql
 
 
-def locate_sales(db: Connection) -> None:
+def locate_sales(db: Connection, copied: bool = False) -> None:
     """Show the raw sales as `located_sales`, with their homes' attributes and their markets."""
     if count(db, "raw_sales", "legals_id"):
         with_parcels = run_sql(db, "sales_with_legals")
@@ -16,10 +17,23 @@ def locate_sales(db: Connection) -> None:
     else:
         db.execute("CREATE TEMP VIEW parcel_sales AS FROM raw_sales")
     lookups = ("raw_properties", "raw_zip_crosswalk", "raw_metro_definitions")
-    if any(count(db, table) for table in lookups):
-        define_view(db, "located_sales")
+    if copied:
+        joined = run_sql(db, "located_sales")
+    elif any(count(db, table) for table in lookups):
+        joined = define_view(db, "located_sales", called="joined_sales")
     else:
-        define_view(db, "unjoined_sales", called="located_sales")
+        joined = define_view(db, "unjoined_sales")
+    db.execute(f"CREATE TEMP VIEW located_sales AS {apart_from_pooled(db, joined)}")
+
+
+def apart_from_pooled(db: Connection, relation: str) -> str:
+    """Return a query in which rows with no market, beside some with one, do not pass for all."""
+    pooled = literal(POOLED)
+    ((is_mixed,),) = db.execute(
+        f"SELECT bool_or(market = {pooled}) AND bool_or(market <> {pooled}) FROM {relation}"
+    ).fetchall()
+    market = f"if(market = {pooled}, {literal(UNASSIGNED)}, market)" if is_mixed else "market"
+    return f"SELECT * REPLACE ({market} AS market) FROM {relation}"
 
 
 MARKETS = Partitioning(

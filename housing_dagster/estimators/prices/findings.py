@@ -6,6 +6,8 @@ from typing import Literal, get_args
 
 Grade = Literal["sound", "doubtful", "unusable"]
 GRADES: tuple[Grade, ...] = get_args(Grade)
+BIAS_THAT_MATTERS = 0.004
+"""In yearly log growth."""
 
 
 @dataclass(frozen=True)
@@ -14,6 +16,10 @@ class Finding:
 
     grade: Grade
     text: str
+    bias: float = 0.0
+    """How far off it may put the yearly log growth, where that can be said."""
+    unless_confirmed: bool = False
+    """Whether it is only a risk, which agreement with a sound index of another family removes."""
 
 
 def worst(findings: Iterable[Finding]) -> Grade:
@@ -30,6 +36,10 @@ def listed(names: Sequence[str]) -> str:
     if len(names) < 2:
         return "".join(names)
     return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def yearly(rate: float) -> str:
+    return f"{rate:+.1%} a year"
 
 
 def sentence(clause: str) -> str:

@@ -11,6 +11,7 @@ from housing_dagster.estimators.sales.frequency import MONTHS_PER_PERIOD
 from housing_dagster.estimators.sales.period_counts import SHARE_OF_USUAL_COUNT, usual_count
 
 UNEVEN_ENDS = 0.05
+YEARS_TO_TELL_SEASONS = 3
 
 
 def well_observed(counts: Integers, estimated: Booleans) -> Integers:
@@ -30,6 +31,15 @@ class Change:
     std_error: float
     partly_covered: bool
     """Whether `years` is between the sales' own mean dates, since they fill the ends unevenly."""
+
+
+@dataclass(frozen=True)
+class Growth:
+    """A yearly change in the log index."""
+
+    rate: float
+    std_error: float
+    free_of_seasons: bool
 
 
 @dataclass(frozen=True)
@@ -67,6 +77,49 @@ class Path:
         if from_base and self.base @ self.months < last @ self.months:
             first = self.base
         return self._change(first, last)
+
+    def growth(self, change: Change) -> Growth:
+        """Return the yearly rate of a quoted change, without the seasons if they can be told."""
+        contrast = self._without_seasons(change)
+        if contrast is None:
+            whole_years = change.first.month == change.last.month and not self.cuts_a_year(change)
+            return Growth(change.size / change.years, change.std_error / change.years, whole_years)
+        variance = np.maximum(contrast @ self.covariance @ contrast, 0)
+        return Growth(float(contrast @ self._known_log_index), float(np.sqrt(variance)), True)
+
+    def cuts_a_year(self, change: Change) -> bool:
+        """Whether a yearly index's first or last year lacks a season that the other has."""
+        if self.frequency != "year" or not change.partly_covered:
+            return False
+        first, last = (
+            self.sale_months[self.sale_months // 12 == end.year - 1970] % 12
+            for end in (change.first, change.last)
+        )
+        return bool(first.min(initial=11) >= 3 or last.max(initial=0) < 9)
+
+    def _without_seasons(self, change: Change) -> Floats | None:
+        """Return each period's weight in the yearly rate, if the ends are in different seasons."""
+        per_year = 12 // MONTHS_PER_PERIOD[self.frequency]
+        first, last = self.periods.get_indexer([change.first, change.last])
+        years, spare_periods = divmod(last - first, per_year)
+        if not years or not spare_periods:
+            return None
+        usable = np.zeros(len(self.periods), bool)
+        usable[self.well_observed] = True
+        usable[:first] = usable[last + 1 :] = False
+        if years >= YEARS_TO_TELL_SEASONS:
+            seasonal = _seasonal_change(usable, per_year, first, spare_periods)
+            if seasonal is not None and usable[first]:
+                ends = np.eye(len(usable))[[first, last]]
+                return np.asarray((ends[1] - ends[0] - seasonal) * per_year / (last - first))
+        like_periods = _mean_change(usable, years * per_year)
+        return None if like_periods is None else like_periods / years
+
+    def between_periods(self, other: Change) -> Change | None:
+        """Return the change between the ends of another's, if both have estimates."""
+        step = MONTHS_PER_PERIOD[self.frequency]
+        starts = self.months[self.periods.get_indexer([other.first, other.last])]
+        return self.between(*(range(start, start + step) for start in starts))
 
     def between(self, opening: range, closing: range) -> Change | None:
         """Return the change between two stretches of months, if both have estimates."""
@@ -113,6 +166,26 @@ class Path:
             float(np.sqrt(np.maximum(variance, 0))),
             partly_covered,
         )
+
+
+def _mean_change(usable: Booleans, lag: int, starts: Booleans | bool = True) -> Floats | None:
+    """Return the weights that average the changes over `lag` periods, between usable ones."""
+    opening = np.flatnonzero((usable & starts)[:-lag] & usable[lag:])
+    if not len(opening):
+        return None
+    size = len(usable)
+    net = np.bincount(opening + lag, minlength=size) - np.bincount(opening, minlength=size)
+    return np.asarray(net / len(opening))
+
+
+def _seasonal_change(usable: Booleans, per_year: int, first: int, steps: int) -> Floats | None:
+    """Return the weights that give how far the seasons alone move an index in `steps` periods."""
+    season = (np.arange(len(usable)) - first) % per_year
+    found = [_mean_change(usable, 1, season == each) for each in range(per_year)]
+    if any(each is None for each in found):
+        return None
+    by_season = np.array(found)
+    return np.asarray((by_season[:steps] - by_season.mean(axis=0)).sum(axis=0))
 
 
 def side_by_side(one: Path, other: Path) -> tuple[Change, Change] | None:

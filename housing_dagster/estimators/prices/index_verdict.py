@@ -5,7 +5,8 @@ least as good, may confirm or contradict it.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -18,9 +19,10 @@ from housing_dagster.estimators.prices.catalogue import (
     REPEAT_SALES,
     TRENDS,
 )
-from housing_dagster.estimators.prices.findings import GRADES, Finding, Grade, listed, worst
-from housing_dagster.estimators.prices.index_span import Change, Path, side_by_side, usual_count
-from housing_dagster.estimators.sales.frequency import period_name
+from housing_dagster.estimators.prices.findings import GRADES, Finding, Grade, worst
+from housing_dagster.estimators.prices.index_span import Change, Path, side_by_side
+from housing_dagster.estimators.prices.index_testimony import Testimony, confirming, on_testimony
+from housing_dagster.estimators.prices.thinness import on_thin_ends, on_thin_periods
 
 SHORT_HOLD_MONTHS = 24
 SHARE_IF_MOST_RESELL, FEW_RESALES = 1 / 3, 0.03
@@ -29,11 +31,15 @@ FEW_OBSERVATIONS, TOO_FEW_OBSERVATIONS = 30, 5
 WIDE, TOO_WIDE = 0.05, 0.25
 """Half the 95% interval of a year's log change. Longer spans are allowed more, by the root."""
 NOISY_STEP = 0.05
-LARGE_GAP, LARGE_GAP_A_YEAR, GAP_ERRORS = 0.05, 0.015, 2.5
+WILD_SCATTER = {"pairs": 0.5, "sales": 0.8}
+"""Standard deviations of residuals, beyond which more sales of the same sort are no remedy."""
+PLAINLY_WORSE, TOO_FEW_TO_TRUST_AN_INTERVAL = 1.5, 20
 _MIX = Finding(
     "doubtful",
     "A median cannot tell a change in prices from a change in the homes that sell, and no index "
-    "of constant quality confirms it.",
+    "of constant quality confirms it. Map square_feet and a place, or property_id.",
+    bias=0.02,
+    unless_confirmed=True,
 )
 
 
@@ -64,47 +70,28 @@ class Candidate:
     path: Path
     observations: int
     findings: Sequence[Finding]
-    """What fitting it brought to light."""
+    """What fitting it, and testing its sample, brought to light."""
     better_frequency: Callable[[], str | None]
     """Finds a coarser one that the data would carry, which is seldom needed and takes time."""
+    scatter: Callable[[], float] = lambda: 0.0
+    """Finds the standard deviation of its residuals."""
 
 
 @dataclass(frozen=True)
 class Verdict:
     findings: Sequence[Finding]
     change: Change
+    observations: int = FEW_OBSERVATIONS
 
     @property
     def grade(self) -> Grade:
         return worst(self.findings)
 
-
-@dataclass(frozen=True)
-class _Testimony:
-    """One index's change beside another's. It may be too noisy to confirm or to contradict."""
-
-    ours: Change
-    theirs: Change
-
     @property
-    def gap(self) -> float:
-        return self.ours.size - self.theirs.size
-
-    @property
-    def confirms(self) -> bool:
-        return max(abs(self.gap), self._std_error) <= self._large
-
-    @property
-    def contradicts(self) -> bool:
-        return abs(self.gap) > max(self._large, GAP_ERRORS * self._std_error)
-
-    @property
-    def _large(self) -> float:
-        return max(LARGE_GAP, LARGE_GAP_A_YEAR * self.ours.years)
-
-    @property
-    def _std_error(self) -> float:
-        return float(np.hypot(self.ours.std_error, self.theirs.std_error))
+    def likely_error(self) -> float:
+        """In yearly log growth, from chance and from each known or possible bias."""
+        biases = [finding.bias for finding in self.findings]
+        return float(np.linalg.norm([self.change.std_error / self.change.years, *biases]))
 
 
 def judge(
@@ -113,33 +100,50 @@ def judge(
     alone = {name: _on_its_own(name, each, resales, from_base) for name, each in candidates.items()}
     selected = bool(resales and resales.selected)
 
-    def heard_by(witnesses: Sequence[str], name: str) -> Verdict:
-        heard = {
-            other: _Testimony(*changes)
-            for other in witnesses
-            if other != name and _may_testify(alone[other].grade, alone[name].grade)
-            if (changes := side_by_side(candidates[name].path, candidates[other].path))
-        }
-        findings = [*alone[name].findings, *_on_testimony(name, heard, selected)]
-        if any(each.confirms and alone[other].grade == "sound" for other, each in heard.items()):
-            findings = [finding for finding in findings if finding != _MIX]
-        return Verdict(findings, alone[name].change)
+    @cache
+    def testimony(witness: str, name: str) -> Testimony | None:
+        ours, theirs = alone[name].change, alone[witness].change
+        same_pairs = {witness, name} <= set(REPEAT_SALES)
+        if same_pairs and (ours.first, ours.last) == (theirs.first, theirs.last):
+            return Testimony(ours, theirs, same_pairs)
+        changes = side_by_side(candidates[name].path, candidates[witness].path)
+        return Testimony(*changes, same_pairs) if changes else None
+
+    def heard(witnesses: Sequence[str], name: str, grade: Grade) -> dict[str, Testimony]:
+        able = [w for w in witnesses if w != name and _may_testify(alone[w].grade, grade)]
+        return {witness: said for witness in able if (said := testimony(witness, name))}
+
+    def tried(witnesses: Sequence[str], name: str) -> Verdict:
+        own = alone[name]
+        if confirming(heard(witnesses, name, "sound")):
+            own = replace(own, findings=[f for f in own.findings if not f.unless_confirmed])
+        confirmed = [w for w in witnesses if confirming(heard(witnesses, w, alone[w].grade))]
+        said = on_testimony(name, heard(witnesses, name, own.grade), confirmed, selected)
+        return replace(own, findings=[*own.findings, *said])
 
     leaders = _leaders(alone)
     # One that the others show to be unusable does not count against them in turn.
-    credible = [name for name in leaders if heard_by(leaders, name).grade != "unusable"]
-    return {name: heard_by(credible, name) for name in alone}
+    credible = [name for name in leaders if tried(leaders, name).grade != "unusable"]
+    return {name: tried(credible, name) for name in alone}
 
 
 def headline(verdicts: Mapping[str, Verdict], resales: Resales | None) -> str | None:
-    """Choose the best graded of the families' leaders. Repeat sales come first, if typical."""
+    """Choose the best graded of the families' leaders. Repeat sales come first, if typical.
+
+    Among doubtful ones, the first gives way to another whose evidence is plainly better.
+    """
     usable = [name for name in _leaders(verdicts) if verdicts[name].grade != "unusable"]
 
-    def rank(name: str) -> tuple[int, bool]:
+    def rank(name: str) -> tuple[int, bool, bool]:
         atypical = name in REPEAT_SALES and bool(resales and resales.selected)
-        return GRADES.index(verdicts[name].grade), atypical
+        few = verdicts[name].observations < TOO_FEW_TO_TRUST_AN_INTERVAL
+        return GRADES.index(verdicts[name].grade), few, atypical
 
-    return min(usable, key=rank, default=None)
+    best = [name for name in usable if rank(name) == min(map(rank, usable))]
+    if not best or verdicts[best[0]].grade == "sound":
+        return next(iter(best), None)
+    least = min(verdicts[name].likely_error for name in best)
+    return next(name for name in best if verdicts[name].likely_error <= PLAINLY_WORSE * least)
 
 
 def _best_of_repeat_sales(verdicts: Mapping[str, Verdict]) -> str | None:
@@ -163,8 +167,9 @@ def _on_its_own(
         findings += on_resales(resales)
     if name in ALL_SALES and not ALL_SALES[name].constant_quality:
         findings.append(_MIX)
-    findings += [*candidate.findings, *_on_thin_ends(candidate.path, change, unit)]
-    return Verdict(findings, change)
+    findings += [*candidate.findings, *on_thin_ends(candidate.path, change, unit)]
+    findings += on_thin_periods(candidate.path, change, unit)
+    return Verdict(findings, change, candidate.observations)
 
 
 def _on_precision(candidate: Candidate, change: Change, unit: str) -> Iterator[Finding]:
@@ -178,7 +183,7 @@ def _on_precision(candidate: Candidate, change: Change, unit: str) -> Iterator[F
     if np.isnan(margin):
         yield Finding("unusable", f"There are too few {unit} a period to give it an interval.")
     elif margin > WIDE * root_years:
-        remedy = _remedy(candidate)
+        remedy = _remedy(candidate, unit)
         low, high = 100 * np.exp([change.size - margin, change.size + margin])
         yield Finding(
             "unusable" if margin > TOO_WIDE * root_years else "doubtful",
@@ -188,13 +193,19 @@ def _on_precision(candidate: Candidate, change: Change, unit: str) -> Iterator[F
         yield Finding(
             "doubtful",
             f"Its change from one {candidate.path.frequency} to the next has an interval of "
-            f"{NORMAL_95_TO_2_PLACES * step_error:.0%} either way. {_remedy(candidate)}.",
+            f"{NORMAL_95_TO_2_PLACES * step_error:.0%} either way. {_remedy(candidate, unit)}.",
         )
 
 
-def _remedy(candidate: Candidate) -> str:
-    better = candidate.better_frequency()
-    return f'frequency = "{better}" would narrow it' if better else "Add sales"
+def _remedy(candidate: Candidate, unit: str) -> str:
+    if (scatter := candidate.scatter()) > WILD_SCATTER[unit]:
+        return (
+            f"Prices are a factor of {np.exp(scatter):.1f} off it as a rule, so some rows are not "
+            "market sales of homes, or are misread: see `housing check`"
+        )
+    if better := candidate.better_frequency():
+        return f'frequency = "{better}" would narrow it'
+    return "Add sales" if unit == "pairs" else "Add sales, or columns that describe the homes"
 
 
 def on_resales(resales: Resales) -> Iterator[Finding]:
@@ -222,47 +233,5 @@ def on_resales(resales: Resales) -> Iterator[Finding]:
         )
 
 
-def _on_thin_ends(path: Path, change: Change, unit: str) -> Iterator[Finding]:
-    estimated = path.periods[~np.isnan(path.log_index)]
-    first, last = (period_name(each, path.frequency) for each in (change.first, change.last))
-    usual = f"than the usual {usual_count(path.counts):,.0f} {unit} a {path.frequency}"
-    if path.periods[np.argmax(path.base > 0)] < change.first:
-        text = f"The base period has far fewer {usual}, so it is quoted from {first}."
-        yield Finding("sound", text)
-    if change.partly_covered:
-        yield Finding(
-            "sound",
-            f"The sales fill its first and last {path.frequency}s unevenly, so yearly growth is "
-            f"over the {12 * change.years:.0f} months between their mean dates.",
-        )
-    if estimated[-1] > change.last:
-        text = f"The last periods have far fewer {usual}, so it is quoted to {last}."
-        yield Finding("sound", text)
-
-
 def _may_testify(witness: Grade, judged: Grade) -> bool:
     return judged != "unusable" and GRADES.index(witness) <= GRADES.index(judged)
-
-
-def _on_testimony(name: str, heard: Mapping[str, _Testimony], selected: bool) -> Iterator[Finding]:
-    """A contradiction counts unless another family confirms the index."""
-    own_family = REPEAT_SALES if name in REPEAT_SALES else ()
-    agreeing = [other for other, each in heard.items() if each.confirms and other not in own_family]
-    if agreeing:
-        apart = max(abs(heard[other].gap) / heard[other].ours.years for other in agreeing)
-        points = np.ceil(round(1000 * apart, 6)) / 10
-        text = f"Its yearly growth is within {points:.1f} points of that of {listed(agreeing)}."
-        yield Finding("sound", text)
-    if against := {other: each for other, each in heard.items() if each.contradicts}:
-        other, testimony = next(iter(against.items()))
-        ours, theirs = np.expm1([testimony.ours.size, testimony.theirs.size])
-        grade: Grade = "doubtful"
-        if agreeing:
-            grade = "sound"
-        elif selected and own_family and testimony.gap > 0:
-            grade = "unusable"
-        yield Finding(
-            grade,
-            f"It disagrees with {listed(list(against))}: over the span that they share, it shows "
-            f"{ours:+.1%} and {other} {theirs:+.1%}.",
-        )

@@ -1,6 +1,7 @@
 """Which periods have as many observations as is usual, and which are thin."""
 
 import numpy as np
+import pandas as pd
 
 from housing_dagster.estimators.base import Booleans, Integers
 
@@ -15,6 +16,17 @@ def usual_count(counts: Integers) -> float:
     return float(np.median(filled[filled >= min(STRAY_COUNT, of_the_median_sale / 4)]))
 
 
-def thin_periods(counts: Integers) -> Booleans:
+def thin_periods(counts: Integers, periods: pd.DatetimeIndex) -> Booleans:
+    return _thin(counts) | in_thin_years(counts, periods)
+
+
+def in_thin_years(counts: Integers, periods: pd.DatetimeIndex) -> Booleans:
+    """Where months have a sale or two each, only years show a lack. End years may be partial."""
+    year = periods.year.to_numpy() - periods.year[0]
+    by_year = np.bincount(year, counts).astype(int)
+    return np.asarray(_thin(by_year)[year] & (year > 0) & (year < year[-1]))
+
+
+def _thin(counts: Integers) -> Booleans:
     """A quiet month of a large market has fewer than usual, but is not thin."""
     return np.asarray(counts < min(SHARE_OF_USUAL_COUNT * usual_count(counts), AMPLE_COUNT))

@@ -21,6 +21,10 @@ SELECT
             WHEN NOT headline THEN format('No index is usable. {}: {}', named('estimator', estimator), reasons)
             WHEN verdict <> 'sound' THEN format('{} is {}: {}', named('estimator', estimator), verdict, reasons)
         END,
+        if(headline AND verdict = 'sound' AND improvements_matter, format(
+            'Net of improvements to the homes, growth is {}% a year. Quote both.',
+            signed_text(growth_net_of_improvements, -margin_of(growth_net_std_error),
+                        margin_of(growth_net_std_error))), NULL),
         if(chosen.estimator <> 'case_shiller', why, NULL)
     ], lambda remark: remark IS NOT NULL) AS remarks
 FROM leading_indexes AS chosen

@@ -9,6 +9,7 @@ import pandas as pd
 from housing_dagster.estimators.base import Booleans, Floats, LacksColumn
 from housing_dagster.estimators.prices.all_sales import reassessment
 from housing_dagster.estimators.prices.all_sales.attributes import Attributes
+from housing_dagster.estimators.prices.all_sales.drift import on_values_that_follow_sales
 from housing_dagster.estimators.prices.all_sales.fit import Levels, SalesFit
 from housing_dagster.estimators.prices.all_sales.regression import regress
 from housing_dagster.estimators.prices.all_sales.sample import Sales
@@ -87,6 +88,8 @@ def _findings(sales: Sales, roll: _Roll, assessed: Booleans) -> Iterator[Finding
             f"Homes are reassessed as time passes: their values move {drift:+.1%} a year between "
             "their sales, which the ratio leaves out. Use the values of one assessment.",
         )
+    else:
+        yield from on_values_that_follow_sales(sales, roll.log_value)
     ratio = (sales.log_price - sales.log_assessed_value)[assessed]
     if np.mean(np.abs(ratio - np.median(ratio)) < SAME_RATIO) > 0.5:
         yield Finding(

@@ -6,6 +6,7 @@ import numpy as np
 
 from housing_dagster.estimators.base import Floats, LacksColumn, NotEstimable
 from housing_dagster.estimators.prices.all_sales.attributes import Attributes
+from housing_dagster.estimators.prices.all_sales.drift import on_drifting_mix
 from housing_dagster.estimators.prices.all_sales.fit import SalesFit
 from housing_dagster.estimators.prices.all_sales.regression import Regression, regress
 from housing_dagster.estimators.prices.all_sales.sample import SIZES, Sales
@@ -73,6 +74,7 @@ def _variance_from_filling(attributes: Attributes, fit: Regression) -> Floats:
 
 def _findings(attributes: Attributes, fit: Regression) -> Iterator[Finding]:
     yield Finding("sound", f"It holds constant {listed(attributes.used)}.")
+    yield from on_drifting_mix(attributes, fit)
     sales = attributes.sales
     spread = np.nanvar(sales.log_price - fit.levels.log_index[sales.period])
     explained = np.nanvar(fit.levels.log_value) / spread if spread else 1.0
