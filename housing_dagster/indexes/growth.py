@@ -21,9 +21,8 @@ def yearly_growth(market: Market, result: IndexResult) -> Growth:
     change = _quoted(market, result)
     if result.path.cuts_a_year(change):
         with suppress(NotEstimable):
-            by_quarter = market.fit_at(result.estimator, "quarter")
-            growth = by_quarter.path.growth(_quoted(market, by_quarter))
-            if growth.free_of_seasons and growth.std_error <= 3 * change.std_error / change.years:
+            growth = market.fit_at(result.estimator, "quarter").path.year_on_year()
+            if growth and growth.std_error <= 3 * change.std_error / change.years:
                 return growth
     return result.path.growth(change)
 

@@ -61,8 +61,9 @@ def test_families_that_disagree_are_doubtful_unless_a_third_sides_with_one():
     assert "The homes that sell change" in found.reasons.hedonic
 
     # Nothing tells which is wrong where only the homes that sell once gain.
-    once = ~TOWN.property_id.duplicated(keep=False) * (TOWN.sale_date.dt.year - 2000)
-    sales = TOWN.assign(price=TOWN.price * np.exp(0.15 * once)).drop(columns="assessed_value")
+    sales, _ = simulate_town(0, homes=12_000, years_held=20)
+    once = ~sales.property_id.duplicated(keep=False) * (sales.sale_date.dt.year - 2000)
+    sales = sales.assign(price=sales.price * np.exp(0.03 * once)).drop(columns="assessed_value")
     found = verdicts(sales, frequency="year")
     assert found.verdict[["case_shiller", "hedonic"]].tolist() == ["doubtful", "doubtful"]
 

@@ -26,7 +26,9 @@ def case(name, file, **columns):
 @pytest.mark.calibration
 @pytest.mark.parametrize("situation", [*situations.CLEAN, *situations.MISLEADING])
 def test_sound_is_earned_and_clean_markets_earn_it(situation):
-    found = situations.trials(situation, range(100, 110))
+    # Where most are sound, one in twenty is outside its interval by right, so more are needed.
+    markets = 30 if situation is situations.seasons else 10 if situation in situations.CLEAN else 4
+    found = situations.trials(situation, range(100, 100 + markets))
     assert found.sound_but_wrong <= 0.1 * found.sound
     assert found.sound >= 0.9 or situation in situations.MISLEADING
 

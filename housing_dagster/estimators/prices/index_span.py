@@ -84,6 +84,18 @@ class Path:
         if contrast is None:
             whole_years = change.first.month == change.last.month and not self.cuts_a_year(change)
             return Growth(change.size / change.years, change.std_error / change.years, whole_years)
+        return self._growth(contrast)
+
+    def year_on_year(self) -> Growth | None:
+        """Return the mean change from each well-observed period to its like a year later."""
+        contrast = _mean_change(self._is_well_observed, 12 // MONTHS_PER_PERIOD[self.frequency])
+        return None if contrast is None else self._growth(contrast)
+
+    @property
+    def _is_well_observed(self) -> Booleans:
+        return np.isin(np.arange(len(self.periods)), self.well_observed)
+
+    def _growth(self, contrast: Floats) -> Growth:
         variance = np.maximum(contrast @ self.covariance @ contrast, 0)
         return Growth(float(contrast @ self._known_log_index), float(np.sqrt(variance)), True)
 
@@ -104,8 +116,7 @@ class Path:
         years, spare_periods = divmod(last - first, per_year)
         if not years or not spare_periods:
             return None
-        usable = np.zeros(len(self.periods), bool)
-        usable[self.well_observed] = True
+        usable = self._is_well_observed
         usable[:first] = usable[last + 1 :] = False
         if years >= YEARS_TO_TELL_SEASONS:
             seasonal = _seasonal_change(usable, per_year, first, spare_periods)

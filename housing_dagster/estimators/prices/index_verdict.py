@@ -26,6 +26,7 @@ from housing_dagster.estimators.prices.thinness import on_thin_ends, on_thin_per
 
 SHORT_HOLD_MONTHS = 24
 SHARE_IF_MOST_RESELL, FEW_RESALES = 1 / 3, 0.03
+AMPLE_PAIRS, SHARE_OF_A_SMALL_SAMPLE = 200, 0.2
 SHARE_RESIZED, SHARE_SCREENED = 0.25, 0.2
 FEW_OBSERVATIONS, TOO_FEW_OBSERVATIONS = 30, 5
 WIDE, TOO_WIDE = 0.05, 0.25
@@ -63,6 +64,11 @@ class Resales:
         """Whether the homes that sell again are a special few, such as renovated flips."""
         quick = self.median_months < SHORT_HOLD_MONTHS
         return self.share < (SHARE_IF_MOST_RESELL if quick else FEW_RESALES)
+
+    @property
+    def outnumbered(self) -> bool:
+        """Whether the pairs are a small sample beside a far larger one."""
+        return self.pairs < AMPLE_PAIRS and self.share < SHARE_OF_A_SMALL_SAMPLE
 
 
 @dataclass(frozen=True)
@@ -134,8 +140,10 @@ def headline(verdicts: Mapping[str, Verdict], resales: Resales | None) -> str | 
     """
     usable = [name for name in _leaders(verdicts) if verdicts[name].grade != "unusable"]
 
+    weak_resales = bool(resales and (resales.selected or resales.outnumbered))
+
     def rank(name: str) -> tuple[int, bool, bool]:
-        atypical = name in REPEAT_SALES and bool(resales and resales.selected)
+        atypical = name in REPEAT_SALES and weak_resales
         few = verdicts[name].observations < TOO_FEW_TO_TRUST_AN_INTERVAL
         return GRADES.index(verdicts[name].grade), few, atypical
 

@@ -1,5 +1,6 @@
 """Kinds of home whose prices move apart. An index follows those that sell most."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,8 +42,7 @@ def on_kinds(sales: Sales, kind: Integers, misfit: Misfit, growth: float) -> lis
         return []
     found = f"Kinds of home move apart, by {100 * gap:.1f} points a year"
     remedy = "Make each kind a market, with `columns.market`, or `keep` one."
-    homes = [_homes(sales.home[kind == each]) for each in kinds]
-    if None in homes:
+    if sales.home.max() + 1 == len(sales):  # No home is seen to sell twice.
         return [
             Finding(
                 "doubtful" if gap > GAP_TO_DOUBT_UNWEIGHTED else "sound",
@@ -50,7 +50,7 @@ def on_kinds(sales: Sales, kind: Integers, misfit: Misfit, growth: float) -> lis
                 gap / 4,
             )
         ]
-    shift = float(np.average(lead, weights=np.array(homes)))
+    shift = float(np.average(lead, weights=_homes([sales.home[kind == each] for each in kinds])))
     text = (
         f"{found}. Weighted by their homes and not their sales, growth is {yearly(growth + shift)}."
     )
@@ -59,12 +59,22 @@ def on_kinds(sales: Sales, kind: Integers, misfit: Misfit, growth: float) -> lis
     return [Finding("sound", text)]
 
 
-def _homes(home: Integers) -> float | None:
-    """Estimate the number of homes, sold or not, from how often those that sold did so again."""
-    sales, seen = len(home), len(np.unique(home))
-    if sales - seen < FEWEST_RESALES:
-        return None
-    per_home = scipy.optimize.brentq(
-        lambda rate: rate / -np.expm1(-rate) - sales / seen, 1e-9, sales / seen
-    )
-    return float(sales / per_home)
+def _homes(by_kind: Sequence[Integers]) -> Floats:
+    """Estimate each kind's homes, sold or not, from how often those that sold did so again.
+
+    Where a kind has too few resales to tell, count the homes that are seen.
+    """
+    sales = np.array([len(homes) for homes in by_kind])
+    seen = np.array([len(np.unique(homes)) for homes in by_kind], dtype=float)
+    if (sales - seen).min() < FEWEST_RESALES:
+        return seen
+    return np.asarray(sales / [_sales_per_home(each) for each in sales / seen])
+
+
+def _sales_per_home(per_home_seen: float) -> float:
+    """Sales are taken to come at random, so the homes that are seen have a truncated Poisson."""
+
+    def excess(rate: float) -> float:
+        return float(rate / -np.expm1(-rate) - per_home_seen)
+
+    return float(scipy.optimize.brentq(excess, 1e-9, per_home_seen))
