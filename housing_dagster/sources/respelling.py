@@ -4,7 +4,7 @@ from housing_dagster.errors import first_few
 from housing_dagster.warehouse.sql import Connection, count
 
 SAMPLE_ROWS = 200_000
-RARE_STYLE = 0.002
+DEPARTURE = 0.2
 FEWEST_TWINS, NOTABLE_SHARE = 3, 0.01
 # One home's prices are nearer than strangers' by this much, or else within this log difference.
 NEARER, NEAR = 0.6, 0.1
@@ -82,16 +82,26 @@ def unmatched_ids(db: Connection, table: str) -> list[str]:
 
 
 def _has_several_styles(db: Connection, table: str) -> bool:
-    """Most files write every id alike, which a sample shows at little cost."""
+    """Most files write every id alike, which a sample shows at little cost.
+
+    A large table is searched only if some file's year departs from the usual style.
+    """
     step = count(db, table) // SAMPLE_ROWS + 1
-    ((commonest, rows),) = db.execute(
-        f"""SELECT max(rows), sum(rows) FROM (
-                SELECT count(*) AS rows FROM {table}
-                WHERE rowid % {step} = 0 AND property_id IS NOT NULL
-                GROUP BY regexp_replace(property_id, '[\\pL\\d]+', 'x', 'g'),
-                         property_id = upper(property_id), property_id = lower(property_id))"""
+    ((styles, departure),) = db.execute(
+        f"""WITH styled AS (
+                SELECT source_file, year(sale_date) AS year,
+                       concat(regexp_replace(property_id, '[\\pL\\d]+', 'x', 'g'),
+                              property_id = upper(property_id)) AS style
+                FROM {table} WHERE rowid % {step} = 0 AND property_id IS NOT NULL),
+            parts AS (
+                SELECT source_file, year, style, count(*) AS rows,
+                       sum(count(*)) OVER (PARTITION BY source_file, year) AS in_part,
+                       sum(count(*)) OVER (PARTITION BY style) / sum(count(*)) OVER () AS usual
+                FROM styled GROUP BY source_file, year, style)
+            SELECT count(DISTINCT style), max(rows / in_part - usual) FILTER (in_part >= 100)
+            FROM parts"""
     ).fetchall()
-    return bool(rows and commonest < (1 - RARE_STYLE) * rows)
+    return bool(styles > 1 and (step == 1 or departure is None or departure > DEPARTURE))
 
 
 def _prices_agree(db: Connection, table: str) -> bool:

@@ -24,6 +24,7 @@ from housing_dagster.warehouse.sql import Connection, literal
 SAMPLE_BYTES = 200 << 20
 MOST_COLUMNS = 500
 SALES_PER_MARKET = 10_000
+MOST_LOOKS = 3
 USUAL_SHARE = 0.8
 """A column holds numbers, dates or row numbers if so many of its cells do."""
 _RANKED_LABEL = r"\d|^.$|low|high|mid|top|bottom|cheap|budget|entry|luxur|premium|expensive"
@@ -53,6 +54,18 @@ class MarketSample:
             if not self._divides_the_price(sales, column)
         ]
         return sorted(found, key=lambda each: -round(each.share_explained, 9))
+
+    def moving_growth(self) -> list[Omission]:
+        """Return those that would change the index. One may show only once another is held."""
+        found: dict[str, Omission] = {}
+        for _ in range(MOST_LOOKS):
+            omissions = self.omissions()
+            found = {each.heading: each for each in omissions if each.moves_growth} | found
+            best = next((each for each in omissions if each.origin == "home"), None)
+            if best is None or best.heading in found:
+                break
+            self.hold_constant(best)
+        return list(found.values())
 
     def hold_constant(self, omission: Omission, as_standard: str | None = None) -> None:
         column = next((each for each in self.candidates if each.heading == omission.heading), None)

@@ -38,7 +38,7 @@ USUAL_NAMES = {
     "year_built": ["(actual)?(year|yr)(built|blt)|buildyear|constructionyear"],
     "square_feet": [
         "squarefeet|sqft|fin(ished)?sqft|livingarea|sqftliving|squarefeettotalliving|totsf",
-        f"(tot(al)?|gross)?(fin(ished)?|liv(ing)?|lvg|floor|heated|bldg|building){_AREA}{METRIC}?"
+        f"(tot(al)?|gross)?(fin(ished)?|liv(ing)?|lvg|floor|heated|interior|habit|bldg|building){_AREA}{METRIC}?"
         "|sfla|gla|squarefootage(finishedliving)?|surfacereellebati",
         f"(gross|total|house|home){_AREA}|(area|size)({METRIC}|sqft)|{METRIC}|(house|home)size",
     ],

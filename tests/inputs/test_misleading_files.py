@@ -142,6 +142,8 @@ def test_an_asking_price_is_not_taken_for_what_was_paid(tmp_path):
     with pytest.raises(ConfigurationError, match="Did you mean 'last_sold_price'"):
         read(tmp_path, listings.read_bytes(), columns={"sale_date": "last_sold_date"})
 
+    for_sale = saved(tmp_path, pd.read_csv(listings).rename(columns={"price": "sale_price"}))
+    assert 'columns.price = "last_sold_price"' in proposed(for_sale).open_points[0]
     renamed = saved(tmp_path, pd.read_csv(listings).rename(columns={"last_sold_price": "hammer"}))
     assert 'columns.price = "hammer"' in proposed(renamed).open_points[0]
     dated = {"sale_date": "last_sold_date"}
@@ -159,6 +161,11 @@ def test_the_likelier_date_is_suggested_and_a_listings_is_never_taken(tmp_path):
     content = file_of("wrong-date-suggested").read_bytes()
     with pytest.raises(ConfigurationError, match="Did you mean 'last_sold_date'"):
         read(tmp_path, content, columns={"price": "sold_price"})
+    vague = {"list_date": "date", "last_sold_date": "completion"}
+    (asked,) = proposed(
+        saved(tmp_path, frame_of("wrong-date-suggested").rename(columns=vague))
+    ).open_points
+    assert 'columns.sale_date = "completion"' in asked
     unsold = frame_of("wrong-date-suggested").drop(columns="last_sold_date")
     assert "date of the sale" in proposed(saved(tmp_path, unsold)).open_points[0]
 

@@ -1,6 +1,7 @@
 """Columns that no setting uses: attributes are named or used, and copies of the price never are."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from housing_dagster.assets.graph import build_graph
@@ -14,6 +15,7 @@ from housing_dagster.study.config import load_study
 from housing_dagster.study.inputs import SalesInput
 from housing_dagster.warehouse.scratch import scratch_database
 from housing_dagster.warehouse.store import Store
+from tests.folders import CASES
 from tests.helpers import SALES, build_only, housing, query, write_study
 from tests.inputs.drifting import made_from_price, town
 
@@ -55,6 +57,12 @@ def test_a_column_is_not_named_if_it_is_steady_used_or_dismissed(tmp_path):
     assert not named(tmp_path, town(drift=0))
     assert not named(tmp_path, town(), hedonic_numbers=["size"])
     assert not named(tmp_path, town(), unused=["size"])
+
+
+def test_a_size_is_named_though_an_unused_place_hides_it(tmp_path):
+    sales = pd.read_csv(CASES / "size-heading-missed" / "sales.csv")
+    found = named(tmp_path, sales, columns={"price": "Sale Price"})
+    assert found["Above Grade SF"].growth_effect == pytest.approx(np.log(103 / 124), abs=0.03)
 
 
 def test_no_copy_of_the_price_is_used_or_named(tmp_path):

@@ -26,7 +26,6 @@ def _unused(build: Build) -> list[Rows]:
             "growth_effect_std_error": found.growth_effect_std_error,
         }
         for sample in market_samples(build.db, "sales", files)
-        for found in sample.omissions()
-        if found.moves_growth
+        for found in sample.moving_growth()
     ]
     return [stack(UNUSED_COLUMNS, [pd.DataFrame(rows, dtype=object)])]

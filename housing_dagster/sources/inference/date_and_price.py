@@ -19,6 +19,7 @@ from housing_dagster.sources.inference.profile import (
 )
 from housing_dagster.sources.inference.proposal import Proposal, question
 from housing_dagster.sources.inference.rivals import (
+    in_order_of_likelihood,
     likeliest_dates,
     likeliest_prices,
     rival_dates,
@@ -26,11 +27,14 @@ from housing_dagster.sources.inference.rivals import (
 )
 from housing_dagster.sources.usual_names import (
     NOT_OF_THE_SALE,
+    OF_MONEY,
     SALE_MONTH,
     SALE_YEAR,
     is_usual_name,
 )
 from housing_dagster.warehouse.sql import Connection
+
+_OF_A_DATE = "dat[aeu]|fecha|tarih|日|일|(sold|closed)(on|at)?$"
 
 
 def propose_date(
@@ -49,9 +53,9 @@ def propose_date(
     has_parts = len(years) == len(months) == 1
     if not by_name and not has_parts and not any(_may_date_the_sale(each) for each in fitting):
         by_name = _dates_that_need_a_setting(db, columns)
-    chosen = by_name or fitting
+    chosen = likeliest_dates(by_name or fitting)
     if len(chosen) == 1:
-        chosen = likeliest_dates([*chosen, *rival_dates(chosen[0], columns)])
+        chosen = in_order_of_likelihood(chosen[0], rival_dates(chosen[0], columns, db))
     if not by_name and has_parts:
         proposal.columns |= {"year": years[0].name, "month": months[0].name}
     elif len(chosen) == 1 and _may_date_the_sale(chosen[0]):
@@ -61,7 +65,7 @@ def propose_date(
         proposal.columns["sale_date"] = stamps[0].name
         return
     else:
-        likely = likeliest_dates(chosen or [each for each in columns if each not in stamps])
+        likely = chosen or likeliest_dates([each for each in columns if each not in stamps])
         suggest = bool(chosen) and _may_date_the_sale(likely[0])
         asked = question("sale_date", "holds the date of the sale", likely, suggest)
         proposal.open_points.append(f'{asked}\nOr columns.year = "..." and columns.month = "..."')
@@ -80,7 +84,8 @@ def _dates_that_need_a_setting(db: Connection, columns: list[Column]) -> list[Co
     hinted = usually_named("sale_date", columns) or [
         each
         for each in columns
-        if re.search("dat[aeu]|fecha|tarih|日|일", each.key) or not each.holds_numbers
+        if re.search(_OF_A_DATE, each.key) or not each.holds_numbers
+        if not re.search(OF_MONEY, each.key) and not re.fullmatch(SALE_YEAR, each.key)
         if _may_date_the_sale(each) and re.search(r"\d", each.example)
     ]
     return [
@@ -119,8 +124,8 @@ def propose_price(
     undated = [each for each in fitting if each not in dated_by]
     likely = likeliest_prices(found or undated or columns, db)
     evidence = Evidence.of(db, likely[0], dated_by, proposal.settings)
-    if len(found) == 1 and (rivals := rival_prices(found[0], undated, evidence)):
-        likely = [*found, *rivals] if found[0].key.startswith("last") else [*rivals, *found]
+    if len(found) == 1 and (rivals := rival_prices(found[0], undated, evidence, dated_by)):
+        likely = in_order_of_likelihood(found[0], rivals)
     elif len(found) == 1:
         proposal.columns["price"] = in_every_file("price", found[0], other_headers)
         return evidence

@@ -56,9 +56,8 @@ def omissions_that_matter(
     found: dict[str, Omission] = {}
     with one_thread():
         for sample in _samples(db, read, files):
-            for each in sample.omissions():
-                if each.moves_growth:
-                    found.setdefault(each.heading, each)
+            for each in sample.moving_growth():
+                found.setdefault(each.heading, each)
     return list(found.values())
 
 

@@ -133,9 +133,11 @@ def _of_rivals(mapped: MappedFile, columns: list[Column], evidence: Evidence) ->
     for ours, what in (("price", "what was paid"), ("sale_date", "the date of the sale")):
         for own in _mapped_to(ours, mapped, columns):
             if ours == "price":
-                rivals = rival_prices(own, unmapped, evidence)
+                rivals = rival_prices(
+                    own, unmapped, evidence, _mapped_to("sale_date", mapped, columns)
+                )
             else:
-                rivals = rival_dates(own, unmapped)
+                rivals = rival_dates(own, unmapped, evidence.db)
             if rivals and not own.key.startswith("last"):
                 problem = f"{rivals[0].name} may be {what}, rather than {own.name}."
                 yield Concern(problem, _or_unused(ours, rivals[0]))
