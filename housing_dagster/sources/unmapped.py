@@ -104,8 +104,9 @@ def market_samples(
         frame = db.execute("FROM sampled WHERE market = ? ORDER BY place", [market]).df()
         numbers, categories = _unpack_characteristics(frame)
         cells = db.execute(
-            """SELECT place, key, text, any_number(text) AS amount
-               FROM unmapped_cells WHERE market = ? ORDER BY key, place""",
+            """SELECT place, key, text, if(abs(number) < 1e15, number, NULL) AS amount
+               FROM (SELECT *, any_number(text) AS number FROM unmapped_cells WHERE market = ?)
+               ORDER BY key, place""",
             [market],
         ).df()
         candidates = [
@@ -121,13 +122,14 @@ def unmapped_columns(mapped: MappedFile) -> list[int]:
     if mapped.layout or mapped.file.path.stat().st_size > SAMPLE_BYTES:
         return []
     source = mapped.source
-    named = [*source.characteristics, *source.ignore, *getattr(source, "unused", ())]
+    named = [*source.characteristics, *getattr(source, "unused", ())]
     named += [rule.column for rules in source.flags.values() for rule in rules]
     used = [mapped.place(name) for name in named]
     # The town that completes an address is a place too.
     used += [parts[0] for parts in mapped.places.values()]
     taken = {position for place in used for position in place}
     keys = [header_key(heading) for heading in mapped.grid.header[:MOST_COLUMNS]]
+    taken |= {n for n, key in enumerate(keys) if key in map(header_key, source.ignore)}
     return [
         position
         for position, key in enumerate(keys)

@@ -38,7 +38,7 @@ USUAL_NAMES = {
     "year_built": ["(actual)?(year|yr)(built|blt)|buildyear|constructionyear"],
     "square_feet": [
         "squarefeet|sqft|fin(ished)?sqft|livingarea|sqftliving|squarefeettotalliving|totsf",
-        f"(tot(al)?|gross)?(fin(ished)?|liv(ing)?|lvg|floor|heated|interior|habit|bldg|building){_AREA}{METRIC}?"
+        f"(tot(al)?|gross)?(fin(ished)?|liv(ing)?|lvg|floor|heated|bldg|building){_AREA}{METRIC}?"
         "|sfla|gla|squarefootage(finishedliving)?|surfacereellebati",
         f"(gross|total|house|home){_AREA}|(area|size)({METRIC}|sqft)|{METRIC}|(house|home)size",
     ],
@@ -115,7 +115,7 @@ NOT_OF_THE_SALE = (
 OF_A_PRICE = "price|prc|amount|amt|consideration|preis|prix|prec[iç]o|prezzo|prijs|pris|cena"
 OF_AN_AREA = (
     "sf|sq|area|feet|m2|m²|size|liv|gla|surface|superfi|fl(ä|ae|a)che|opperv|powierz|boarea"
-    "|heated|finished|abovegr|gfa|yta$|mq$|metr[aoe]|площад|面積|面积|면적"
+    "|heated|interior|habit|finished|abovegr|gfa|yta$|mq$|metr[aoe]|площад|面積|面积|면적"
 )
 NOT_OF_THE_HOUSE = (
     "lot|land|parcel|site|terrain|terreno|grund|acre|garage|ba?se?me?n?t|porch|deck|pool"

@@ -52,7 +52,7 @@ CHANGED_BY = {
     "sql/ltv/checks/r_hat.sql": {"ltv_fits"},
     "sql/sales/sale_flags.sql": {"sales", "repeat_pairs"},
     "housing_dagster/estimators/prices/tiers/kernel.py": {"tier_index"},
-    "housing_dagster/layouts/king_county.toml": {"raw_sales"},
+    "housing_dagster/layouts/king_county.toml": {"raw_sales", "unused_columns"},
     "housing_dagster/report/pages/prices.toml": {"report"},
     "housing_dagster/charts/prices.py": {"report"},
     "housing_dagster/charts/figures.py": {"report"},
