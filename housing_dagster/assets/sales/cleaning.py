@@ -82,8 +82,8 @@ def _sales(build: Build) -> list[Rows]:
     notes = build.skipped_rules(
         "located_sales", {"multi_parcel": "deed_id", "before_construction": "year_built"}
     )
-    notes += misleading_row_notes(build, flags)
     warnings = large_losses(build.db, flags, build.count("raw_sales"), REMEDIES)
+    warnings += misleading_row_notes(build, flags)
     warnings += _placeholder_notes(build, placeholders)
     warnings += bulk_sale_notes(build.db, f"(FROM {judged} WHERE reason IS NULL)")
     warnings += _unassigned_notes(build, judged)

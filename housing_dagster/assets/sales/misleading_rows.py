@@ -2,6 +2,7 @@
 
 from housing_dagster.pipeline.step import Build
 
+SHARE_TO_MENTION = 0.001
 EXPLANATIONS = {
     "token_block": "come in blocks at under a tenth of the year's usual price",
     "lot_in_year_built": "were in the year built and at the price of a lot, not of the home",
@@ -39,4 +40,8 @@ def misleading_row_notes(build: Build, flags: str) -> list[str]:
         f"SELECT reason, count(*) FROM {flags} WHERE reason IN ? GROUP BY 1 ORDER BY 1",
         [list(EXPLANATIONS)],
     ).fetchall()
-    return [f"Set aside {rows:,} sales that {EXPLANATIONS[rule]}." for rule, rows in counts]
+    return [
+        f"Set aside {rows:,} sales that {EXPLANATIONS[rule]}."
+        for rule, rows in counts
+        if rows >= SHARE_TO_MENTION * build.count("raw_sales")
+    ]

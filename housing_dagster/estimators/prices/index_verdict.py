@@ -130,7 +130,23 @@ def judge(
     leaders = _leaders(alone)
     # One that the others show to be unusable does not count against them in turn.
     credible = [name for name in leaders if tried(leaders, name).grade != "unusable"]
-    return {name: tried(credible, name) for name in alone}
+    verdicts = {name: tried(credible, name) for name in alone}
+    return verdicts | _doubted_with_the_first(verdicts, alone)
+
+
+def _doubted_with_the_first(
+    verdicts: Mapping[str, Verdict], alone: Mapping[str, Verdict]
+) -> dict[str, Verdict]:
+    """A noisier estimator of the same pairs must not escape a contradiction by its noise."""
+    plain = [name for name in PLAIN_REPEAT_SALES if name in verdicts]
+    if not plain or verdicts[plain[0]].grade == alone[plain[0]].grade:
+        return {}
+    doubt = Finding("doubtful", f"It rests on the same pairs as {plain[0]}, which is contradicted.")
+    return {
+        name: replace(verdicts[name], findings=[*verdicts[name].findings, doubt])
+        for name in plain[1:]
+        if verdicts[name].grade == "sound"
+    }
 
 
 def headline(verdicts: Mapping[str, Verdict], resales: Resales | None) -> str | None:
