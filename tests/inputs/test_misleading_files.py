@@ -64,7 +64,7 @@ def resales(homes=30, seed=0):
         ("lot-area-as-floor-area", "", "hedonic", 103),
         ("day-count-dates", "", "case_shiller", 110),
         ("extra-cell-shifts-headings", "", "case_shiller", 110),
-        ("asking-price-taken", 'columns.price = "last_sold_price"', "hedonic", 115),
+        ("asking-price-taken", "", "hedonic", 115),
         ("id-judged-on-one-file", "", "case_shiller", 111),
         ("id-respelled", "", "case_shiller", 137.5),
         ("local-calendar-dates", 'calendar = "minguo"', "case_shiller", 110),
@@ -137,8 +137,7 @@ def test_an_extra_cell_is_placed_where_the_values_fit(tmp_path):
 
 def test_an_asking_price_is_not_taken_for_what_was_paid(tmp_path):
     listings = file_of("asking-price-taken")
-    (asked,) = proposed(listings).open_points
-    assert 'columns.price = "last_sold_price"' in asked
+    assert proposed(listings).columns["price"] == "last_sold_price"
     with pytest.raises(ConfigurationError, match="Did you mean 'last_sold_price'"):
         read(tmp_path, listings.read_bytes(), columns={"sale_date": "last_sold_date"})
 
