@@ -19,7 +19,7 @@ from tests.folders import ROOT
 from tests.helpers import housing, query, write_study
 
 pytestmark = pytest.mark.system
-ASSETS = 97
+ASSETS = 98
 WRITE_SMALL_DEMO = """
 from pathlib import Path
 from housing_dagster.simulate.demo import write_demo_inputs
@@ -210,8 +210,8 @@ def test_every_asset_is_a_described_checked_and_marked_table(demo):
             ).asset_materialization.metadata
             rows = len(query(demo, f"FROM {name}"))
             assert shown["dagster/row_count"].value == rows
-            # The IRS has counted no simulated returns.
-            assert (rows == 0) == (name == "irs_comparison")
+            # The IRS has counted no simulated returns, and the demo uses all its columns.
+            assert (rows == 0) == (name in ("irs_comparison", "unused_columns"))
             assert shown["preview"].value.startswith("**Simulated data**")
             assert ("chart" in shown) == (name in CHARTS)
             check = instance.get_latest_asset_check_evaluation_record(

@@ -47,8 +47,10 @@ def execute(
         )
 
     with working_connection(study) as db:
+        stored = [name for name in graph.upstream(step) if store.path(name).exists()]
         upstream = {
-            name: store.attach(db, name, graph.schema(name)) for name in graph.upstream(step)
+            name: store.attach(db, name, graph.schema(name))
+            for name in graph.upstream_among(step, stored)
         }
         _require_partitions(graph, upstream, partitions)
         for schema in step.reads_if_built:

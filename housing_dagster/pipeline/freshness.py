@@ -46,7 +46,7 @@ def fingerprints(
     """Return the fingerprint that each partition would have if it were built now."""
     recipe = recipe_version(graph.study, step)
     by = step.partitioning.column if step.partitioning else None
-    upstream = {name: records[name] for name in graph.upstream(step)}
+    upstream = {name: records[name] for name in graph.upstream_among(step, records)}
     sliced = {name: r for name, r in upstream.items() if by and r.partition_column == by}
     whole = {name: r.data_version for name, r in upstream.items() if name not in sliced}
     if step.writes:  # The report also quotes what is said about the rows.

@@ -174,6 +174,8 @@ class Step:
     """Whether it reads from all over the graph, so that most of its edges explain nothing."""
     rereads: tuple[Input, ...] = ()
     """Inputs whose files it opens again, for what their raw table does not hold."""
+    does_without: tuple[Table, ...] = ()
+    """Those of `reads_if_built` that it also sees as empty until they have been stored."""
 
     @property
     def names(self) -> list[str]:
@@ -224,6 +226,11 @@ class Graph:
 
     def upstream(self, step: Step) -> list[str]:
         return self._built((*step.reads, *step.reads_if_built))
+
+    def upstream_among(self, step: Step, stored: Collection[str]) -> list[str]:
+        """Leave out the tables that the step does without while they are not `stored`."""
+        absent = {name_of(table) for table in step.does_without}.difference(stored)
+        return [name for name in self.upstream(step) if name not in absent]
 
     def sources(self, partitioning: Partitioning) -> list[str]:
         return self._built((*partitioning.sources, *partitioning.sources_if_built))

@@ -1,6 +1,5 @@
 """Read the columns of sales files that no setting uses, and judge what they would add."""
 
-import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +10,11 @@ import pandas as pd
 from housing_dagster.estimators.base import NotEstimable
 from housing_dagster.estimators.prices.all_sales.omitted import Candidate, Hedonic, Omission
 from housing_dagster.estimators.prices.all_sales.price_copies import is_proportional
-from housing_dagster.estimators.prices.all_sales.sample import COLUMNS, Sales
+from housing_dagster.estimators.prices.all_sales.sample import (
+    COLUMNS,
+    Sales,
+    unpack_characteristics,
+)
 from housing_dagster.sources.dates import looks_like_date
 from housing_dagster.sources.formats.grid import header_key
 from housing_dagster.sources.formats.opening import reading
@@ -102,7 +105,7 @@ def market_samples(
     headings = _load(db, unmapped)
     for (market,) in db.execute("SELECT DISTINCT market FROM sampled ORDER BY 1").fetchall():
         frame = db.execute("FROM sampled WHERE market = ? ORDER BY place", [market]).df()
-        numbers, categories = _unpack_characteristics(frame)
+        numbers, categories = unpack_characteristics(frame)
         cells = db.execute(
             """SELECT place, key, text, if(abs(number) < 1e15, number, NULL) AS amount
                FROM (SELECT *, any_number(text) AS number FROM unmapped_cells WHERE market = ?)
@@ -214,14 +217,3 @@ def _is_a_long_code(amounts: np.ndarray) -> bool:
 
 def _is_whole(amounts: np.ndarray) -> bool:
     return not np.any(amounts % 1 > 0)
-
-
-def _unpack_characteristics(frame: pd.DataFrame) -> tuple[list[str], list[str]]:
-    numbers, categories = list[str](), list[str]()
-    row, texts = pd.factorize(frame.pop("characteristics").astype("string").fillna("{}"))
-    for heading, values in pd.DataFrame(map(json.loads, texts)).sort_index(axis=1).items():
-        frame[f"named {heading}"] = values.to_numpy()[row]
-        (numbers if pd.api.types.is_numeric_dtype(values) else categories).append(
-            f"named {heading}"
-        )
-    return numbers, categories

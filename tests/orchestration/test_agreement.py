@@ -23,7 +23,10 @@ illustrated_markets = 0
 replications = 50
 """
 CPI = "date,value\n2000-01-01,170\n"
-FIRST_STAGE = ["raw_sales", "raw_cpi", "sales", "repeat_pairs", "trimmed_pairs", "exclusions"]
+FIRST_STAGE = [
+    *("raw_sales", "raw_cpi", "sales", "unused_columns"),
+    *("repeat_pairs", "trimmed_pairs", "exclusions"),
+]
 LAST_STAGE = ["market_profile", "report"]
 
 

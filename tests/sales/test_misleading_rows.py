@@ -6,8 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from housing_dagster.assets.graph import build_graph
+from housing_dagster.pipeline.execute import execute
+from housing_dagster.study.config import load_study
+from housing_dagster.warehouse.store import Store
 from tests.folders import CASES
-from tests.helpers import build_only, housing, query
+from tests.helpers import DATA, SALES, build_only, housing, query, write_study
 from tests.in_memory import judged
 
 
@@ -80,6 +84,45 @@ def test_a_rule_that_removes_a_large_share_says_so_with_a_remedy():
     said = " ".join(judged("sales", raw_sales=thousands).said)
     assert "nominal_price removes 40% of the rows: 80 of 200" in said and "`decimal`" in said
     assert "removes" not in " ".join(judged("sales", raw_sales=thousands.tail(140)).said)
+
+
+def test_the_check_tries_the_rules_and_names_grades_that_it_does_not_know(tmp_path):
+    grades = "property_id,appraisal_date,condition\n" + "".join(
+        f"{home},{year},{'AG'[home % 2]}\n" for home in range(20, 30) for year in (2018, 2021)
+    )
+    config = SALES + '[appraisals]\npath = "grades.csv"\n'
+    sales = usual().assign(year_built=2019)
+    output = housing("check", write_study(tmp_path, config, sales=sales, grades=grades)).output
+    said = " ".join(output.split())
+    assert "before_construction removes" in said and "Nothing looks wrong" not in said
+    assert "unknown_condition removes 100% of the rows" in said and "recode.condition" in said
+
+    config += 'recode.condition = { A = "C4", G = "C3" }'
+    assert "unknown_condition" not in housing("check", write_study(tmp_path, config)).output
+
+
+@pytest.mark.real_data
+def test_bostons_letter_grades_are_not_passed_over(tmp_path):
+    config = f"""
+        [appraisals]
+        path = "{DATA}/condition/boston_2018_2021.csv"
+        columns = {{ property_id = "PID", appraisal_date = "FY", condition = "EXT_COND" }}
+    """
+    assert "unknown_condition removes" in housing("check", write_study(tmp_path, config)).output
+
+
+@pytest.mark.system
+def test_a_column_left_out_by_hand_is_named_in_the_verdict(tmp_path):
+    columns = 'columns = { sale_date = "Sale Date", price = "Sale Price" }\n'
+    write_study(started("size-heading-missed", tmp_path), SALES + columns)
+    build_only(tmp_path, "index_verdict")
+    (hedonic,) = query(tmp_path, "FROM index_verdict WHERE estimator = 'hedonic'").itertuples()
+    assert hedonic.verdict == "doubtful" and "'Above Grade SF' is not used" in hedonic.reasons
+
+    # A program that names each table to build may not know of the one that finds such columns.
+    Store(tmp_path).path("unused_columns").unlink()
+    graph = build_graph(load_study(tmp_path))
+    assert execute(graph, graph.step_by_table["price_index"], ["all"])["price_index"].rows
 
 
 def started(case, folder, file=None):

@@ -11,6 +11,7 @@ from housing_dagster.assets.sales.markets import MARKETS, markets
 from housing_dagster.errors import DataError, suggestion
 from housing_dagster.estimators.base import NotEstimable
 from housing_dagster.estimators.prices import index_quality
+from housing_dagster.estimators.prices.coverage import UnusedColumn
 from housing_dagster.indexes.graded import fit_each
 from housing_dagster.indexes.graded_tables import graded_tables, is_owed
 from housing_dagster.indexes.market import Market
@@ -26,7 +27,7 @@ from housing_dagster.schemas.prices import (
     PAIR_WEIGHTS,
     PRICE_INDEX,
 )
-from housing_dagster.schemas.sales import REPEAT_PAIRS, SALES, TRIMMED_PAIRS
+from housing_dagster.schemas.sales import REPEAT_PAIRS, SALES, TRIMMED_PAIRS, UNUSED_COLUMNS
 from housing_dagster.study.config import Config
 from housing_dagster.study.settings import PriceIndex
 
@@ -48,7 +49,9 @@ def steps(config: Config) -> list[Step]:
             GROUP,
             _price_index,
             reads=(SALES,),
-            reads_if_built=PAIRS,
+            reads_if_built=(*PAIRS, UNUSED_COLUMNS),
+            # Programs that name each table to build were written before there was this one.
+            does_without=(UNUSED_COLUMNS,),
             settings=settings({*FITTING, *SMOOTHING, "base"}),
             warns_of=(PRICE_INDEX,),
             partitioning=MARKETS,
@@ -81,7 +84,7 @@ def steps(config: Config) -> list[Step]:
 
 def _price_index(build: Build) -> list[Rows]:
     indexes, variances, verdicts, weights, warned = [], [], [], [], defaultdict(list)
-    for code, fit in fitted_markets(build, build.config.price_index, graded_tables):
+    for code, fit in fitted_markets(build, build.config.price_index, graded_tables, _unused(build)):
         indexes.append(fit.index.assign(market=code))
         variances.append(fit.variance | {"market": code})
         verdicts.append(fit.verdicts.assign(market=code))
@@ -95,6 +98,16 @@ def _price_index(build: Build) -> list[Rows]:
         stack(INDEX_VERDICT, verdicts),
         joined(PAIR_WEIGHTS, weights),
     ]
+
+
+def _unused(build: Build) -> dict[str, list[UnusedColumn]]:
+    found = defaultdict(list)
+    for market, *column in build.db.execute(
+        """SELECT market, heading, setting, share_explained, growth_effect FROM unused_columns
+           ORDER BY market, share_explained DESC, heading"""
+    ).fetchall():
+        found[market].append(UnusedColumn(*column))
+    return found
 
 
 def _quality(build: Build) -> list[Rows]:

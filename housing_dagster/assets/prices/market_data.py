@@ -1,14 +1,15 @@
 """Read one market's sales and pairs from a study's tables."""
 
-import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
 import pandas as pd
 
 from housing_dagster.assets.sales.markets import markets
-from housing_dagster.estimators.prices.all_sales.sample import COLUMNS
+from housing_dagster.estimators.prices.all_sales.sample import COLUMNS, unpack_characteristics
+from housing_dagster.estimators.prices.coverage import UnusedColumn
 from housing_dagster.estimators.threads import one_thread
 from housing_dagster.indexes.market import Market
 from housing_dagster.pipeline.step import Build
@@ -31,7 +32,7 @@ def market_of(build: Build, market: str, settings: PriceIndex) -> Market:
     counts = build.frame(f"SELECT count(COLUMNS(*)) FROM (SELECT {optional} {own})", *parameters)
     columns = ", ".join(["sale_date", "price", *counts.columns[counts.iloc[0] > 0]])
     sales = build.frame(f"SELECT {columns} {own} ORDER BY ALL", *parameters)
-    numbers, categories = _unpack_characteristics(sales)
+    numbers, categories = unpack_characteristics(sales)
     has_ids = "property_id" in sales or sales.empty
     # The pairs are read now, so that the market can be sent to another process.
     find_pairs = partial(pd.DataFrame, pairs_of(build, market)) if has_ids else None
@@ -39,16 +40,25 @@ def market_of(build: Build, market: str, settings: PriceIndex) -> Market:
 
 
 def fitted_markets(
-    build: Build, settings: PriceIndex, fit: Callable[[Market, Progress], _Fit]
+    build: Build,
+    settings: PriceIndex,
+    fit: Callable[[Market, Progress], _Fit],
+    unused: Mapping[str, Sequence[UnusedColumn]] | None = None,
 ) -> Iterator[tuple[str, _Fit]]:
     """Yield each market's code with its fit. Several markets are shared among the helpers."""
+
+    def load(code: str) -> Market:
+        return replace(
+            market_of(build, code, settings), unused_columns=(unused or {}).get(code, ())
+        )
+
     if build.pool.helpers and len(build.partitions) > 1:
-        loaded = (market_of(build, code, settings) for code, _ in markets(build))
+        loaded = (load(code) for code, _ in markets(build))
         fits = build.pool.map(partial(_unwatched, fit), loaded)
         yield from zip(build.partitions, fits, strict=True)
         return
     for code, where in markets(build):
-        yield code, fit(market_of(build, code, settings), partial(_report, build, where))
+        yield code, fit(load(code), partial(_report, build, where))
 
 
 def _unwatched(fit: Callable[[Market, Progress], _Fit], market: Market) -> _Fit:
@@ -58,21 +68,3 @@ def _unwatched(fit: Callable[[Market, Progress], _Fit], market: Market) -> _Fit:
 
 def _report(build: Build, where: str, estimator: str) -> None:
     build.progress(f"{where}, {estimator}")
-
-
-def _unpack_characteristics(sales: pd.DataFrame) -> tuple[list[str], list[str]]:
-    """Give each characteristic its own column, and return the names of the two kinds."""
-    numbers, categories = list[str](), list[str]()
-    if "characteristics" not in sales:
-        return numbers, categories
-    row, texts = pd.factorize(sales.pop("characteristics").fillna("{}"))
-    for heading, values in pd.DataFrame(map(json.loads, texts)).sort_index(axis=1).items():
-        name = str(heading)
-        if name in (*COLUMNS, "assessed_value", "property_id", "sale_date", "price", "foreclosure"):
-            name = f"the file's own {name}"
-        sales[name] = values.to_numpy()[row]
-        if pd.api.types.is_numeric_dtype(values):
-            numbers.append(name)
-        else:
-            categories.append(name)
-    return numbers, categories

@@ -52,7 +52,7 @@ class UnusedColumn:
             "doubtful",
             f"The column '{self.heading}' is not used, but explains {self.share_explained:.0%} of "
             f"what the others leave of prices, and its mix changes over time.{effect} Add it to "
-            f"{self.setting}.",
+            f"{self.setting}, or to `unused` if it does not describe the home.",
             abs(self.growth_effect),
             unless_confirmed=growth is None,
         )

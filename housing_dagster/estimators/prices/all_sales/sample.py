@@ -1,5 +1,6 @@
 """A market's sales on a calendar, with what is known of each home."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -72,6 +73,24 @@ class Sales:
     def on_calendar(self, frequency: str) -> "Sales":
         periods, period = _calendar(self.month, frequency)
         return replace(self, periods=periods, period=period)
+
+
+def unpack_characteristics(sales: pd.DataFrame) -> tuple[list[str], list[str]]:
+    """Give each characteristic its own column, and return the names of the two kinds."""
+    numbers, categories = list[str](), list[str]()
+    if "characteristics" not in sales:
+        return numbers, categories
+    row, texts = pd.factorize(sales.pop("characteristics").astype("string").fillna("{}"))
+    for heading, values in pd.DataFrame(map(json.loads, texts)).sort_index(axis=1).items():
+        name = str(heading)
+        if name in (*COLUMNS, "assessed_value", "property_id", "sale_date", "price", "foreclosure"):
+            name = f"the file's own {name}"
+        sales[name] = values.to_numpy()[row]
+        if pd.api.types.is_numeric_dtype(values):
+            numbers.append(name)
+        else:
+            categories.append(name)
+    return numbers, categories
 
 
 def pooled(codes: Integers, fewest: int = SALES_PER_LEVEL) -> Integers:
