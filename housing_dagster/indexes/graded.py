@@ -164,9 +164,11 @@ def _on_lost_periods(market: Market, result: IndexResult) -> Iterator[Finding]:
 
 def _row(verdict: Verdict, result: IndexResult, growth: Growth) -> dict[str, object]:
     change, margin = verdict.change, NORMAL_95_TO_6_PLACES * verdict.change.std_error
+    # What only informs would bury the cause of an index that cannot be used.
+    said = [f for f in verdict.findings if verdict.grade != "unusable" or f.grade != "sound"]
     return {
         "verdict": verdict.grade,
-        "reasons": reasons(verdict.findings),
+        "reasons": reasons(said),
         "first_period": change.first,
         "last_period": change.last,
         "period_length": result.frequency,

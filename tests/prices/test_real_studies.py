@@ -117,6 +117,37 @@ def test_a_real_file_gets_a_right_headline_with_no_edits(
     assert grades.case_shiller == ("sound" if "case_shiller" in estimators else "unusable")
 
 
+@pytest.mark.parametrize(
+    ("path", "first", "last", "reference", "margin"),
+    [
+        # FHFA's metro for Ames and Boulder; an independent hedonic regression for the others.
+        ("ames/*.csv", 2006, 2010, 102, 3),
+        ("boulder/*.xlsx", 2019, 2022, 135, 7),
+        ("grinnell/*.csv", 2005, 2014, 122, 10),
+        ("ashland/*.csv", 2018, 2022, 139, 4),
+        ("perth/*.zip", 1998, 2020, 375, 19),
+    ],
+)
+def test_a_file_that_once_misled_is_near_its_reference(
+    tmp_path, path, first, last, reference, margin
+):
+    assert "TODO" not in housing("init", tmp_path, "--sales", DATA / "sales" / path).output
+    build_only(tmp_path, "price_index")
+    (headline,) = query(tmp_path, "FROM index_verdict WHERE headline").itertuples()
+    assert (headline.first_period.year, headline.last_period.year) == (first, last)
+    rows = query(tmp_path, "FROM price_index WHERE is_headline")
+    rows = rows[rows.period.between(headline.first_period, headline.last_period)]
+    by_year = rows.level.groupby(rows.period.dt.year).mean()
+    assert 100 * by_year[last] / by_year[first] == pytest.approx(reference, abs=margin)
+
+
+def test_dublins_token_prices_do_not_sink_a_quarter(tmp_path):
+    assert "TODO" not in housing("init", tmp_path, "--sales", DATA / "sales/ireland/*.zip").output
+    assert build_only(tmp_path, "price_index")["repeat_pairs"].rows > 2300
+    levels = query(tmp_path, "FROM price_index WHERE is_headline").set_index("period").level
+    assert levels["2013-10-01"] == pytest.approx(levels["2013-07-01"], rel=0.05)
+
+
 def yearly_index(folder):
     index = "FROM price_index WHERE estimator = 'bmn' AND NOT imputed"
     rows = query(folder, f"SELECT year(period) AS year, avg(level) AS level {index} GROUP BY 1")

@@ -16,7 +16,7 @@ from housing_dagster.estimators.sales import period_graph
 from housing_dagster.estimators.sales.pairs import Pairs
 
 SHORTEST_HOLD_MONTHS, SHORTEST_SPAN_YEARS, FEWEST_PAIRS = 24, 6, 100
-LIFT_TO_QUOTE, BEYOND_CHANCE = 0.003, 2.0
+LIFT_TO_QUOTE, LIFT_TO_DOUBT, BEYOND_CHANCE = 0.003, 0.015, 2.0
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,12 @@ class NetGrowth:
 
     @property
     def finding(self) -> Finding:
+        is_large = self.lift > LIFT_TO_DOUBT
         return Finding(
-            "sound",
+            "doubtful" if is_large else "sound",
             f"Homes gain between sales however long they are held, as improved ones would. Net of "
             f"that, growth is {yearly(self.rate)} and not {self.gross_rate:+.1%}. Quote both.",
+            bias=self.lift if is_large else 0.0,
         )
 
     @property

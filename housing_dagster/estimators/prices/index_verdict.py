@@ -26,7 +26,7 @@ from housing_dagster.estimators.prices.thinness import on_thin_ends, on_thin_per
 
 SHORT_HOLD_MONTHS = 24
 SHARE_IF_MOST_RESELL, FEW_RESALES = 1 / 3, 0.03
-AMPLE_PAIRS, SHARE_OF_A_SMALL_SAMPLE = 200, 0.2
+AMPLE_PAIRS, SHARE_OF_A_SMALL_SAMPLE, SHARE_OF_ANY_SAMPLE = 200, 0.2, 0.05
 SHARE_RESIZED, SHARE_SCREENED = 0.25, 0.2
 FEW_OBSERVATIONS, TOO_FEW_OBSERVATIONS = 30, 5
 WIDE, TOO_WIDE = 0.05, 0.25
@@ -68,7 +68,8 @@ class Resales:
     @property
     def outnumbered(self) -> bool:
         """Whether the pairs are a small sample beside a far larger one."""
-        return self.pairs < AMPLE_PAIRS and self.share < SHARE_OF_A_SMALL_SAMPLE
+        is_small = self.pairs < AMPLE_PAIRS
+        return self.share < (SHARE_OF_A_SMALL_SAMPLE if is_small else SHARE_OF_ANY_SAMPLE)
 
 
 @dataclass(frozen=True)
