@@ -1,6 +1,6 @@
-"""Measure the screen, the newer estimators and the tiers' verdict on simulated markets.
+"""Measure the screen and the newer estimators on simulated markets.
 
-Run from the repository root: python -m benchmarks.index_calibration [screen] [estimators] [tiers]
+Run from the repository root: python -m benchmarks.index_calibration [screen] [estimators]
 """
 
 import sys
@@ -31,13 +31,6 @@ def shifting(estimator: str, **market: object) -> pd.Series:
     return towns.index_trials(200, estimator, **SHIFTING | market)
 
 
-def tiers(gap: float, **town: float) -> pd.Series:
-    trials = pd.DataFrame(towns.tier_verdict_trial(seed, gap, **town) for seed in range(1000, 1050))
-    for sound in ("sound", "sound_alone"):
-        trials[f"{sound}_but_wrong"] = trials[sound] & ~trials["right"]
-    return trials.mean()
-
-
 PARTS = {
     "screen": {
         "residual": partial(screen, None),
@@ -55,14 +48,6 @@ PARTS = {
         "median, few sales": partial(shifting, "median", shifting="stratum_value", homes=1500),
         "local_trend, thin": partial(thin, "local_trend"),
         "case_shiller, thin": partial(thin, "case_shiller"),
-    },
-    "tiers": {
-        f"{years} years, fade {fade}, gap {gap}": partial(
-            tiers, gap, fade=fade, years=years, homes=homes
-        )
-        for years, homes in ((20, 5000), (10, 12_000))
-        for fade in (0, 0.07)
-        for gap in (0, 0.01, -0.01)
     },
 }
 

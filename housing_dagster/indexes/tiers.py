@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +13,7 @@ from housing_dagster.charts.figures import draw
 from housing_dagster.charts.prices import TIER_FIGURES
 from housing_dagster.errors import suggestion
 from housing_dagster.estimators.base import Floats, LacksColumn, NotEstimable, cores
+from housing_dagster.estimators.prices.all_sales.sample import Sales
 from housing_dagster.estimators.prices.findings import Finding, reasons, sentence, worst
 from housing_dagster.estimators.prices.index_verdict import on_resales
 from housing_dagster.estimators.prices.tiers import referee as tier_referee
@@ -87,6 +88,7 @@ class TierResult:
             [
                 f"Price tiers by {first['frequency']}, with the base at "
                 f"{first['base_period']:%Y-%m}{bootstrap}.",
+                *_quoted(verdict),
                 *([f"They are {verdict['verdict']}. {verdict['reasons']}"] if len(verdict) else []),
                 shown.to_string(index=False, float_format="{:,.1f}".format, na_rep=""),
                 "Linear approximation of the bias:\n" + self.bias.to_string(index=False),
@@ -126,6 +128,7 @@ def fit_tiers(
     threads: int | None = None,
     progress: Callable[[int], None] = lambda _: None,
     sales: pd.DataFrame | None = None,
+    fading: str = "auto",
 ) -> TierResult:
     """Fit an index to each of one market's price tiers, and correct the bias of sorting by price.
 
@@ -154,6 +157,8 @@ def fit_tiers(
         sales: If `data` are pairs, the sales that they came from; both then need property_id. The
             referee, a second method that checks the tiers, needs sales that describe or place
             their homes, in columns such as square_feet and zip.
+        fading: "auto" scales the correction down if the pairs show that homes' own price shocks
+            fade. "none" takes them all to last, as the paper does.
 
     Returns:
         A `TierResult`, with `table`, `cutoffs`, `bias`, `tests`, `verdict`, `referee`,
@@ -163,7 +168,7 @@ def fit_tiers(
         NotEstimable: The sample cannot support the estimate. The message says why.
         ValueError: A column or a setting is wrong.
     """
-    options = {"rule": rule, "bootstrap": bootstrap, "iterations": iterations}
+    options = {"rule": rule, "bootstrap": bootstrap, "iterations": iterations, "fading": fading}
     settings = checked(Tiers, count=count, replications=replications, **options)
     index = checked(PriceIndex, frequency=frequency, base=base)
     pairs, described = as_pairs(data), data if holds_sales(data) else sales
@@ -213,27 +218,46 @@ class TierStudy:
         pairs, trimmed = Pairs.from_frame(frame, frequency), frame["trimmed"].to_numpy()
         if settings.rule == PREDICTED:
             kept, count = pairs.subset(~trimmed), settings.count
-            return tier_referee.fit_tiers(kept, self._predicted, rng, count, settings.replications)
+            by_prediction = partial(
+                tier_referee.fit_tiers, kept, self._predicted, rng, count, settings.replications
+            )
+            if self.settings.rule != PREDICTED:
+                return by_prediction()
+            # Tiers that were asked for make do with short holds, where the long ones are too few.
+            with suppress(NotEstimable):
+                return by_prediction()
+            return by_prediction(shortest_hold=0)
         # Numba takes a moment to load, which indexes alone need not wait for.
         from housing_dagster.estimators.prices.tiers import correction
 
+        fading = self._spread.fading if settings.fading == "auto" else None
         return correction.fit_tiers(
             pairs,
             trimmed,
             _growth_limits(frame, pairs),
             rng,
-            **settings.model_dump(exclude={"seed"}),
+            **settings.model_dump(exclude={"seed", "fading"}),
             threads=self.threads or cores(),
             progress=self.progress,
+            lasting_share=fading.share if fading else 1.0,
+            lasting_share_error=fading.share_error if fading else 0.0,
         )
+
+    @cached_property
+    def _spread(self) -> tier_spread.Spread:
+        return tier_spread.measure(for_the_screen(self.market.pairs))
+
+    @cached_property
+    def _sales(self) -> Sales:
+        if self.market.sales is None:
+            raise LacksColumn(tier_referee.NEEDS)
+        return self.market.all_sales(finest_frequency(self.market.kept_pairs))
 
     @cached_property
     def _predicted(self) -> Floats:
         """Each kept pair's value, leaving its home's own prices out."""
-        if self.market.sales is None:
-            raise LacksColumn(tier_referee.NEEDS)
-        sales = self.market.all_sales(finest_frequency(self.market.kept_pairs))
-        return tier_referee.predicted_values(sales)[self.market.homes_of_pairs]
+        sales, pairs = self._sales, Pairs.from_frame(self.market.kept_pairs, "year")
+        return tier_referee.predicted_values(sales, replace(pairs, home=self.market.homes_of_pairs))
 
     @property
     def _against_the_pairs(self) -> list[Finding]:
@@ -264,14 +288,16 @@ class TierStudy:
             )
         except NotEstimable as reason:
             return pd.Series({"verdict": "unusable", "reasons": sentence(str(reason))})
-        spread = tier_spread.measure(for_the_screen(self.market.pairs))
+        if gaps.referee:
+            gaps = replace(gaps, todays_sizes=tier_referee.has_only_todays_sizes(self._sales))
+        spread = self._spread
         judged = tier_verdict.judge(gaps, None if self.settings.rule == PREDICTED else spread)
         known = self._against_the_pairs
         findings = [*known, *judged.findings]
         if isinstance(referee, NotEstimable):
             findings.append(Finding("sound", f"There is no referee: {referee}."))
         if worst(known) == "unusable":
-            findings, judged = known, replace(judged, basis=None)
+            findings, judged = known, tier_verdict.TierVerdict(known, basis=None)
         return pd.Series(
             {
                 "gap": gaps.corrected.size,
@@ -285,6 +311,11 @@ class TierStudy:
                 "verdict": worst(findings),
                 "reasons": reasons(findings),
                 "basis": judged.basis,
+                "quoted_gap": judged.gap,
+                "gap_low": judged.low,
+                "gap_high": judged.high,
+                "lasting_share": gaps.lasting_share,
+                "unscaled_gap": float(gaps.if_lasting(1)),
             }
         )
 
@@ -296,8 +327,8 @@ class TierStudy:
         correction = np.nanmax(np.abs(fit.log_index - fit.raw_log_index))
         if self.settings.rule != PREDICTED and not sound and correction > LARGE_CORRECTION:
             warnings.append(
-                f"The bias correction exceeds {LARGE_CORRECTION} log points. It assumes that a "
-                "home's own price shocks never fade, which is doubtful over decades: compare "
+                f"The bias correction exceeds {LARGE_CORRECTION} log points. It rests on how much "
+                "of a home's own price shocks lasts, which is hard to tell over decades: compare "
                 "raw_level, or use a shorter span."
             )
         return tuple(warnings)
@@ -312,6 +343,15 @@ class TierStudy:
                 ):
                     return f'frequency = "{coarser}" would work'
         return "no coarser frequency would work, so try fewer tiers or a shorter span"
+
+
+def _quoted(verdict: pd.Series) -> list[str]:
+    if pd.isna(verdict.get("quoted_gap")):
+        return []
+    gap, low, high = (100 * verdict[name] for name in ("quoted_gap", "gap_low", "gap_high"))
+    whose = "By the referee, the" if verdict["basis"] == "referee" else "The"
+    within = f", in a range of {low:+.2f} to {high:+.2f}" if low < high else ""
+    return [f"{whose} top tier's growth less the bottom's is {gap:+.2f}% a year{within}."]
 
 
 def _readable(sales: pd.DataFrame) -> pd.DataFrame:

@@ -219,7 +219,9 @@ TIER_INDEX = table(
     ci_low=_level("Lower end of the level's 95% band."),
     ci_high=_level("Upper end of that band."),
     pooled_level=_level("The least-squares index of all tiers together."),
-    log_bias=number("The bias in log(raw_level) if there were no tiers.", nullable=True),
+    log_bias=number(
+        "The bias in log(raw_level) if there were no tiers, and all shocks lasted.", nullable=True
+    ),
     linear_log_bias=number("Its linear approximation, from tier_bias.", nullable=True),
     pairs=_PAIRS,
     replications=integer("Replications that estimated this period.", NOT_NEGATIVE, nullable=True),
@@ -266,6 +268,19 @@ TIER_VERDICT = table(
         one_of("tiers", "referee"),
         nullable=True,
     ),
+    quoted_gap=number("The gap to quote: `gap` or `referee_gap`, by `basis`.", nullable=True),
+    gap_low=number(
+        "Lower end of the range that the methods leave open, apart from sampling error. "
+        "Both ends are `quoted_gap` where there is no such range.",
+        nullable=True,
+    ),
+    gap_high=number("Upper end of that range.", nullable=True),
+    lasting_share=number(
+        "The share of homes' own drift that the correction takes to last; the paper's is 1.",
+        SHARE,
+        nullable=True,
+    ),
+    unscaled_gap=number("`gap` with the paper's whole correction.", nullable=True),
 )
 TIER_CUTOFFS = table(
     "tier_cutoffs",

@@ -129,6 +129,7 @@ class Tiers(Section):
     ] = "pair_average"
     bootstrap: Literal["auto", "normal", "residual"] = "auto"
     iterations: int = Field(2, ge=0, le=20)
+    fading: Literal["auto", "none"] = "auto"
     replications: int = Field(2000, ge=10, le=100_000)
     seed: int = Field(0, ge=0)
 

@@ -56,6 +56,21 @@ CREATE MACRO index_caveat(verdict, reasons) AS CASE verdict
     WHEN 'doubtful' THEN 'This index is DOUBTFUL. ' || readable(reasons)
     WHEN 'unusable' THEN 'No index is usable. ' || readable(reasons)
 END;
+-- The tiers' verdicts with the gap to quote, its sampling margin, and its range if it has one.
+-- Tables that earlier releases stored lack the range.
+CREATE MACRO quoted_gaps(verdicts) AS TABLE
+SELECT
+    *,
+    CASE basis WHEN 'tiers' THEN gap WHEN 'referee' THEN referee_gap END AS size,
+    margin_of(if(basis = 'referee', referee_std_error, gap_std_error)) AS margin,
+    if(gap_low < gap_high,
+       signed_text(gap_low, -margin, margin) || ' to ' || signed_text(gap_high, -margin, margin),
+       NULL) AS gap_range
+FROM (
+    FROM query_table(verdicts)
+    UNION ALL BY NAME
+    SELECT NULL::DOUBLE AS gap_low, NULL::DOUBLE AS gap_high WHERE false
+);
 CREATE MACRO tier_caveat(verdict, reasons) AS CASE verdict
     WHEN 'doubtful' THEN 'The corrected tiers are DOUBTFUL: do not quote these tiers alone. ' || reasons
     WHEN 'unusable' THEN 'The corrected tiers are UNUSABLE: do not quote these tiers. ' || reasons

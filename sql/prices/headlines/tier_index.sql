@@ -1,14 +1,8 @@
-WITH quoted AS (
-    SELECT
-        *,
-        CASE basis WHEN 'tiers' THEN gap WHEN 'referee' THEN referee_gap END AS size,
-        margin_of(if(basis = 'referee', referee_std_error, gap_std_error)) AS margin
-    FROM tier_verdict
-)
 SELECT
     place_of(market) AS market,
     if(basis = 'referee', 'contradicted: the referee''s gap is shown', verdict) AS verdict,
     signed_text(size, size - margin, size + margin) AS gap,
+    gap_range AS range,
     span_text(size - margin, size + margin) AS interval,
     signed_text(if(basis IS NULL, NULL, raw_gap), size - margin, size + margin) AS uncorrected,
     signed_text(if(basis IS NULL, NULL, referee_gap), -margin_of(referee_std_error),
@@ -17,7 +11,7 @@ SELECT
     CASE WHEN basis = 'tiers' THEN p_text(p_value) END
         AS "p-value of no tiers",
     if(verdict = 'sound', [], [reasons]) AS remarks
-FROM quoted
+FROM quoted_gaps('tier_verdict')
 LEFT JOIN (FROM tier_test WHERE hypothesis = 'all') USING (market)
 LEFT JOIN (FROM planted_truth WHERE quantity = 'tier_growth_gap') AS truth USING (market)
 ORDER BY market

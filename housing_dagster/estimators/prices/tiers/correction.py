@@ -53,10 +53,13 @@ def fit_tiers(
     iterations: int,
     threads: int,
     progress: Callable[[int], None],
+    lasting_share: float = 1.0,
+    lasting_share_error: float = 0.0,
 ) -> TierFit:
     """Estimate an index per tier and remove the bias that sorting on noisy prices puts in it.
 
-    `trimmed` pairs, whose log growth is outside `growth_limits`, inform only the bootstrap.
+    `trimmed` pairs, whose log growth is outside `growth_limits`, inform only the bootstrap. The
+    bias that homes' own drift causes is scaled by the share of it that lasts; the paper's is 1.
     """
     sample = _sample(pairs, trimmed, growth_limits)
     raw = _raw_tiers(sample.kept, count, rule)
@@ -79,11 +82,16 @@ def fit_tiers(
     corrected = raw.log_index - null_bias
 
     # The bias rests on the random walk's share of the variance, which is itself an estimate.
-    bias_error = _bias_error(sample, raw.sorting, market, raw.value, raw.cut_offs, base)
+    drift_bias, bias_error = _drift_bias(sample, raw, market)
+    if raw.sorting.noise_weight == 0:
+        # Noise at a sale then causes no bias, so the bootstrap has measured the drift's exactly.
+        drift_bias = null_bias
     deviations, gaps = gaps[has_base], gaps[:REPLICATIONS_PER_ITERATION].copy()
     deviations += (drawn_pooled - drawn_pooled.mean(axis=0))[has_base]
     deviations += rng.standard_normal((len(deviations), 1, 1)) * bias_error - null_bias
-    tests = equality_tests(corrected, deviations, base)
+    if lasting_share_error:
+        deviations += rng.normal(0, lasting_share_error, (len(deviations), 1, 1)) * drift_bias
+    tests = equality_tests(corrected + (1 - lasting_share) * drift_bias, deviations, base)
 
     def shown_by(tiered: Market) -> Floats:
         # The same random numbers as without tiers, so few replications show the difference.
@@ -96,13 +104,14 @@ def fit_tiers(
             sample, raw, market, corrected, smooth, shown_by, iterations
         )
         deviations += gain @ np.nan_to_num(deviations) @ smooth.T
+        drift_bias = drift_bias + gain @ np.nan_to_num(drift_bias) @ smooth.T
     if len(sample.kept) < len(sample.pairs):
         flattening = _flattening(sample, market, drawn_pooled.mean(axis=0)[0], base)
         deviations += rng.standard_normal((len(deviations), 1, 1)) * flattening
     return TierFit(
         pooled=raw.pooled,
         raw_log_index=raw.log_index,
-        log_index=corrected,
+        log_index=corrected + (1 - lasting_share) * drift_bias,
         null_bias=null_bias,
         deviations=deviations,
         pairs=raw.pairs_by_period,
@@ -110,6 +119,8 @@ def fit_tiers(
         base=base,
         fat_tailed=market.errors.fat_tailed,
         tests=tests,
+        lasting_share=lasting_share,
+        drift_correction=drift_bias,
     )
 
 
@@ -183,20 +194,14 @@ def _tier_index(pairs: Pairs, base: int) -> Floats:
     return period_graph.least_squares(linked, base, linked.log_growth)
 
 
-def _bias_error(
-    sample: Sample,
-    sorting: Sorting,
-    market: Market,
-    value: Floats,
-    cut_offs: Floats,
-    base: int,
-) -> Floats:
-    """Return how far one standard error in the walk's share moves each tier's bias.
+def _drift_bias(sample: Sample, raw: _RawTiers, market: Market) -> tuple[Floats, Floats]:
+    """Return the bias in each tier that the walk causes, and that bias's standard error.
 
     To first order a tier's mean error is the covariance of value and error, times the density of
     values at its lower cut-off less that at its upper, over its share of pairs.
     """
-    kept, count = sample.kept, len(cut_offs) + 1
+    kept, count = sample.kept, len(raw.cut_offs) + 1
+    sorting, value = raw.sorting, raw.value
     months, error = sample.pairs.months_held, market.error
     loading = np.zeros(len(error))
     loading[: len(kept)] = (sorting.walk_weight - sorting.noise_weight) * error[: len(kept)]
@@ -205,10 +210,11 @@ def _bias_error(
         walk_error(market.errors, months, error, loading), abs(float(loading @ error))
     )
     width = value.std() / 4
-    density = [np.mean(np.abs(value - cut) < width) / (2 * width) for cut in cut_offs]
+    density = [np.mean(np.abs(value - cut) < width) / (2 * width) for cut in raw.cut_offs]
     per_covariance = -count * np.diff(np.r_[0, density, 0])
-    path = period_graph.least_squares(kept, base, total_error * walk_variance / walk_variance.sum())
-    return np.asarray(np.outer(per_covariance, path))
+    path = period_graph.least_squares(kept, raw.base, walk_variance / walk_variance.sum())
+    total = loading @ market.errors.expected_walk(months, error)
+    return np.outer(per_covariance, total * path), np.outer(per_covariance, total_error * path)
 
 
 def _flattening(sample: Sample, market: Market, drawn_pooled: Floats, base: int) -> Floats:

@@ -31,6 +31,10 @@ class TierFit:
     base: int
     fat_tailed: bool
     tests: tuple[TierTest, ...]
+    lasting_share: float = 1.0
+    """The share of homes' own drift that the correction took to last."""
+    drift_correction: Floats | None = None
+    """What is taken off `log_index` if all of the drift lasts, and not if none does."""
 
 
 def require_pairs(pairs: int, tiers: int) -> None:

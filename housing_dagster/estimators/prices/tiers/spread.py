@@ -8,17 +8,13 @@ level off. Cheap homes that gain on dear ones narrow the spread too, but leave t
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
-from housing_dagster.estimators.base import Floats
+from housing_dagster.estimators.prices.tiers.fading import Fading, fit_fading
 from housing_dagster.estimators.sales import screen
 from housing_dagster.estimators.sales.pairs import Pairs
 
-FADES = np.array([0, 0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2, 0.3, 0.5])
-"""Shares of a shock that are lost in a year."""
-FADE_THAT_MATTERS = 0.05
 WILD = 3.5
-BINS_PER_LOG = 6
+QUICK_MONTHS, FEWEST_QUICK = 24, 30
 
 
 @dataclass(frozen=True)
@@ -29,15 +25,20 @@ class Spread:
     walk: float
     """The same, if shocks last and there are no tiers."""
     fade: float
-    """The share of a shock that is most likely lost in a year."""
+    """The likeliest rate, a year, of the shocks that fade."""
     errors_from_lasting: float
     errors_from_fading: float
-    """How far `fade` is above nothing, and below FADE_THAT_MATTERS, in standard errors."""
+    """The evidence against every shock lasting, and against none lasting, in standard errors."""
+    fading: Fading | None = None
+    quick_gain: float = 0.0
+    """How far quick resales beat the index, in logs. Work on homes shows most plainly in them."""
+    quick_gain_error: float = np.inf
 
 
 def measure(pairs: Pairs) -> Spread:
     """Take every pair, whatever the index's screen or trim did with it."""
     found = screen.measure(pairs, screen.outliers(pairs, WILD))
+    quick_gain, quick_gain_error = _quick_gain(pairs, found)
     calm = np.abs(found.standardized) <= WILD
     pairs, deviation = pairs.subset(calm), found.deviation[calm]
     years, error = pairs.months_held / 12, pairs.log_growth - found.expected_growth[calm]
@@ -47,68 +48,23 @@ def measure(pairs: Pairs) -> Spread:
     widening = float(weights @ widened / (weights @ years))
     widening_error = np.linalg.norm(weights * (widened - widening * years)) / (weights @ years)
 
-    holds = _Holds.of(pairs, error)
-    misfits, walks = np.array([holds.fit(fade) for fade in FADES]).T
-    # Fat tails make squared errors noisier than the normal likelihood supposes.
-    squares = (error / deviation) ** 2
-    misfits /= max(squares.var() / squares.mean() ** 2 / 2, 0.5)
-    lasting, fading = misfits[FADES < FADE_THAT_MATTERS], misfits[FADES >= FADE_THAT_MATTERS]
+    fading = fit_fading(pairs, error, deviation)
     return Spread(
         widening,
         float(widening_error),
-        walk=float(walks[0]),
-        fade=float(FADES[misfits.argmin()]),
-        errors_from_lasting=float(np.sqrt(misfits[0] - misfits.min())),
-        errors_from_fading=float(np.sqrt(max(fading.min() - lasting.min(), 0))),
+        walk=fading.walk,
+        fade=float(fading.fades[fading.misfits.argmin()]),
+        errors_from_lasting=fading.evidence,
+        errors_from_fading=float(np.sqrt(fading.misfits[fading.shares == 0].min())),
+        fading=fading,
+        quick_gain=quick_gain,
+        quick_gain_error=quick_gain_error,
     )
 
 
-@dataclass(frozen=True)
-class _Holds:
-    """Means over pairs of nearly equal hold, whose homes' previous holds are nearly equal too.
-
-    Fading also shows between consecutive pairs: the second gives back some of the first's gain.
-    """
-
-    counts: Floats
-    years: Floats
-    years_before: Floats
-    """Zero for a pair that follows no other."""
-    square: Floats
-    square_before: Floats
-    product: Floats
-
-    @classmethod
-    def of(cls, pairs: Pairs, error: Floats) -> "_Holds":
-        previous = pairs.previous()
-        months_before = np.where(previous >= 0, pairs.months_held[previous], 0)
-        before = np.where(previous >= 0, error[previous], 0)
-        own_bin, bin_before = (
-            (BINS_PER_LOG * np.log1p(months)).astype(int)
-            for months in (pairs.months_held, months_before)
-        )
-        group = np.unique(own_bin * (bin_before.max() + 1) + bin_before, return_inverse=True)[1]
-        counts = np.bincount(group).astype(float)
-        columns = (pairs.months_held / 12, months_before / 12, error**2, before**2, error * before)
-        return cls(counts, *(np.bincount(group, each) / counts for each in columns))
-
-    def fit(self, fade: float) -> tuple[float, float]:
-        """Return twice the negative log likelihood, and the variance of the shocks of a year."""
-        walked, walked_before = (
-            -np.expm1(-fade * years) / fade if fade else years
-            for years in (self.years, self.years_before)
-        )
-
-        def misfit_and_walk(walk_share: float) -> tuple[float, float]:
-            noise = 1 - walk_share
-            shared = -(noise + walk_share * fade * walked * walked_before) / 2
-            slope = (self.years_before > 0) * shared / (noise + walk_share * walked_before)
-            variance = noise + walk_share * walked - slope * shared
-            missed = self.square - 2 * slope * self.product + slope**2 * self.square_before
-            scale = max(np.average(missed / variance, weights=self.counts), 1e-12)
-            return float(self.counts @ np.log(scale * variance)), float(scale * walk_share)
-
-        best = scipy.optimize.minimize_scalar(
-            lambda share: misfit_and_walk(share)[0], bounds=(0, 0.999)
-        )
-        return misfit_and_walk(best.x)
+def _quick_gain(pairs: Pairs, found: screen.Screen) -> tuple[float, float]:
+    quick, limit = pairs.months_held < QUICK_MONTHS, WILD * found.deviation
+    gains = np.clip(pairs.log_growth - found.expected_growth, -limit, limit)[quick]
+    if len(gains) < FEWEST_QUICK:
+        return 0.0, np.inf
+    return float(gains.mean()), float(gains.std(ddof=1) / np.sqrt(len(gains)))

@@ -1,4 +1,4 @@
-"""Grade a market's tiers, by their referee and by the test of the correction's assumption."""
+"""Grade a market's tiers, and choose the gap or the range to quote."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,20 +9,33 @@ import pandas as pd
 
 from housing_dagster.estimators.base import Floats, NotEstimable
 from housing_dagster.estimators.intervals import NORMAL_95_TO_2_PLACES
-from housing_dagster.estimators.prices.findings import Finding, worst
+from housing_dagster.estimators.prices.findings import Finding, Grade
+from housing_dagster.estimators.prices.tiers.fading import Fading
 from housing_dagster.estimators.prices.tiers.fit import TierFit
 from housing_dagster.estimators.prices.tiers.spread import Spread
 
 Basis = Literal["tiers", "referee"]
 MATTERS = 0.003
 """An error in the gap, a year, that would change what is said of a market."""
+NARROWEST_RANGE = MATTERS / 2
 LARGEST_STD_ERROR = 0.002
-SUGGESTIVE, PLAIN, OVERWHELMING = 1.25, 2.0, 3.0
+SUGGESTIVE, PLAIN, OVERWHELMING = 1.5, 2.0, 3.0
 """Degrees of evidence, in standard errors."""
 HARDLY_WIDENS = 0.25
 """A true gap that all but cancels the widening would be a coincidence, whatever else is found."""
 REFEREES_SHORTFALL = 0.15
 """Where tiers differ by steps, the referee finds about this share less than the true gap."""
+TODAYS_SIZE_BIAS = 0.006
+"""How far above the truth extensions can put a referee that has only today's sizes."""
+SMALLEST_REFEREE_ERROR = 0.001
+"""However many the pairs, its small biases remain."""
+QUICK_GAIN_THAT_MATTERS = 0.01
+NO_WALK = 1e-4
+_TODAYS_SIZES = (
+    "No home's size differs between its sales, so the file seems to give today's. Homes that were "
+    "extended then count as dear, which can raise the referee's gap by "
+    f"{100 * TODAYS_SIZE_BIAS:.1f} points. Sizes as they were at each sale would cure that."
+)
 
 
 @dataclass(frozen=True)
@@ -40,6 +53,17 @@ class Gaps:
     bias: float
     """What the bootstrap expects of `raw` if there are no tiers."""
     referee: Gap | None
+    lasting_share: float = 1.0
+    drift_correction: float = 0.0
+    """What the correction takes off the gap if all of homes' own drift lasts."""
+    todays_sizes: bool = False
+    """Whether the referee had only each home's latest size."""
+
+    def if_lasting(self, share: Floats | float) -> Floats:
+        """Return the corrected gap, had this share of the drift been taken to last."""
+        return np.asarray(
+            self.corrected.size + (self.lasting_share - share) * self.drift_correction
+        )
 
 
 @dataclass(frozen=True)
@@ -47,6 +71,10 @@ class TierVerdict:
     findings: list[Finding]
     basis: Basis | None
     """What can be quoted, if anything."""
+    gap: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+    """The range that the methods leave open, apart from sampling error. It may be `gap` alone."""
 
 
 def gaps_of(fit: TierFit, referee: TierFit | None, periods: pd.DatetimeIndex) -> Gaps:
@@ -70,85 +98,197 @@ def gaps_of(fit: TierFit, referee: TierFit | None, periods: pd.DatetimeIndex) ->
         return Gap(float(trend(each.log_index)), float(trend(each.deviations).std(ddof=1)))
 
     raw, bias = float(trend(fit.raw_log_index)), float(trend(fit.null_bias))
-    return Gaps(gap(fit), raw, bias, gap(referee) if referee else None)
+    drift = 0.0 if fit.drift_correction is None else float(trend(fit.drift_correction))
+    return Gaps(gap(fit), raw, bias, gap(referee) if referee else None, fit.lasting_share, drift)
 
 
 def judge(gaps: Gaps, spread: Spread | None) -> TierVerdict:
-    """`spread` is None for tiers that rest on no assumption about it."""
-    findings = list(_on_precision(gaps.corrected))
+    """`spread` is None for tiers that are the referee's own, and rest on no assumption about it."""
+    gap, referee = gaps.corrected.size, gaps.referee
     if spread is None:
-        return TierVerdict(findings, "tiers")
-    if gaps.referee and _contradicts(gaps.referee, gaps.corrected):
-        text = (
-            f"The referee, which sorts homes by size and place, contradicts the corrected gap of "
-            f"{_percent(gaps.corrected.size)} a year: it finds {_with_interval(gaps.referee)}."
-        )
-        return TierVerdict([Finding("unusable", text), Finding("sound", _said(spread))], "referee")
-    findings += _on_assumption(gaps, spread)
-    return TierVerdict(findings, None if worst(findings) == "unusable" else "tiers")
+        findings = [*_on_precision(gaps.corrected), *_on_sizes(gaps)]
+        return TierVerdict(findings, "tiers", gap, gap, gap)
+    if referee and _overrules(referee, gaps):
+        return _overruled(referee, gaps, spread)
+
+    doubts = [*_from_fading(gaps, spread), *_from_the_referee(gaps, spread)]
+    doubts = [each for each in doubts if np.ptp([gap, *each.gaps]) > NARROWEST_RANGE]
+    ends = [gap, *(end for each in doubts for end in each.gaps)]
+    low, high = min(ends), max(ends)
+    grade: Grade = "doubtful" if high - low > MATTERS else "sound"
+    findings = [Finding(grade, _between(low, high))] if doubts else []
+    findings += [Finding(grade, each.text) for each in doubts]
+    findings += [*_on_precision(gaps.corrected), *_on_scaling(gaps)]
+    if referee is None:
+        findings += _unchecked(gaps, spread, has_range=bool(doubts))
+    elif referee.size not in ends:
+        findings.append(Finding("sound", f"The referee finds {_with_interval(referee)}."))
+    findings.append(Finding("sound", _said(spread)))
+    return TierVerdict(findings, "tiers", gap, low, high)
+
+
+def _overruled(referee: Gap, gaps: Gaps, spread: Spread) -> TierVerdict:
+    # A referee overrules most readily when chance has moved it away from the tiers.
+    nearer = referee.size + np.sign(gaps.corrected.size - referee.size) * referee.std_error
+    ends = [referee.size, float(nearer), referee.size - gaps.todays_sizes * TODAYS_SIZE_BIAS]
+    text = (
+        "The referee, which sorts homes by size and place, contradicts the corrected gap of "
+        f"{_percent(gaps.corrected.size)} a year by more than its own biases explain: it finds "
+        f"{_with_interval(referee)}. {_between(min(ends), max(ends))}"
+    )
+    findings = [Finding("unusable", text)]
+    findings.append(Finding("sound", _work_on_homes(spread) or _said(spread)))
+    findings += [*_on_sizes(gaps), *_on_scaling(gaps)]
+    return TierVerdict(findings, "referee", referee.size, min(ends), max(ends))
+
+
+@dataclass(frozen=True)
+class _Doubt:
+    """A reason why the truth may be as far off as any of `gaps`."""
+
+    gaps: list[float]
+    text: str
 
 
 def _on_precision(gap: Gap) -> Iterator[Finding]:
     if gap.std_error > LARGEST_STD_ERROR:
-        yield Finding("doubtful", f"The gap's interval is wide: {_with_interval(gap)}. Add sales.")
+        text = f"The gap's interval is wide: {_with_interval(gap)}."
+        yield Finding("doubtful", f"{text} More years of sales would narrow it most.")
 
 
-def _contradicts(referee: Gap, corrected: Gap) -> bool:
-    apart = abs(corrected.size - referee.size)
-    if abs(referee.size) < abs(corrected.size) and referee.size * corrected.size > 0:
-        apart -= REFEREES_SHORTFALL * abs(referee.size)
-    return apart > max(MATTERS, PLAIN * max(referee.std_error, corrected.std_error))
+def _on_sizes(gaps: Gaps) -> Iterator[Finding]:
+    if gaps.todays_sizes:
+        yield Finding("sound", _TODAYS_SIZES)
 
 
-def _on_assumption(gaps: Gaps, spread: Spread) -> Iterator[Finding]:
-    referee = gaps.referee
-    if referee:
-        yield Finding("sound", f"The referee finds {_with_interval(referee)}.")
-    if abs(gaps.bias) < MATTERS / 2:
-        yield Finding("sound", "The correction is small, so little rests on its assumption.")
-        return
-    # If shocks fade, the true gap is the corrected one with the bias put back.
-    if_fading = gaps.corrected.size + gaps.bias
-    if referee and abs(referee.size - if_fading) > max(
-        PLAIN * referee.std_error, abs(referee.size - gaps.corrected.size)
-    ):
-        return
-    narrow = spread.walk - spread.widening > PLAIN * spread.widening_error
-    between = f"between {_percent(gaps.corrected.size)} and {_percent(if_fading)} a year"
-    remedy = "" if referee else " Map square_feet and a place, so that a referee can tell."
-    may_fade = spread.errors_from_fading < SUGGESTIVE
-    if spread.errors_from_lasting > SUGGESTIVE:
-        plain = spread.errors_from_lasting > (PLAIN if narrow else OVERWHELMING)
+def _on_scaling(gaps: Gaps) -> Iterator[Finding]:
+    if gaps.lasting_share < 1:
         yield Finding(
-            "unusable" if plain else "doubtful",
-            f"Homes' own price shocks seem to fade, by about {spread.fade:.0%} a year, and the "
-            f"correction takes them to last. The gap may be anywhere {between}.{remedy}",
+            "sound",
+            f"Homes' own price shocks fade: about {gaps.lasting_share:.0%} of their drift lasts, "
+            "and the correction is scaled to that. The paper's, which takes all of it to last, "
+            f"gives {_percent(float(gaps.if_lasting(1)))} a year.",
         )
-    elif narrow and (may_fade or spread.widening < HARDLY_WIDENS * spread.walk):
-        yield Finding(
-            "doubtful",
+
+
+def _apart(referee: Gap, gap: float) -> float:
+    """Return how far the referee is from a gap, beyond its usual shortfall."""
+    falls_short = abs(referee.size) < abs(gap) and referee.size * gap > 0
+    return abs(gap - referee.size) - falls_short * REFEREES_SHORTFALL * abs(referee.size)
+
+
+def _disagrees(referee: Gap, corrected: Gap) -> bool:
+    return _apart(referee, corrected.size) > max(MATTERS, PLAIN * referee.std_error)
+
+
+def _overrules(referee: Gap, gaps: Gaps) -> bool:
+    unexplained = _apart(referee, gaps.corrected.size) - MATTERS
+    if gaps.todays_sizes and referee.size > gaps.corrected.size:
+        unexplained -= TODAYS_SIZE_BIAS
+    chance = max(referee.std_error, gaps.corrected.std_error, SMALLEST_REFEREE_ERROR)
+    return unexplained > OVERWHELMING * chance
+
+
+def _work_on_homes(spread: Spread) -> str | None:
+    """Say so if there is enough of it to mislead the correction, which takes it for luck."""
+    if spread.quick_gain < max(QUICK_GAIN_THAT_MATTERS, OVERWHELMING * spread.quick_gain_error):
+        return None
+    return (
+        f"Homes resold within two years beat the index by {np.expm1(spread.quick_gain):.0%}, so "
+        "some were flipped or improved, which can move the corrected gap either way."
+    )
+
+
+def _from_the_referee(gaps: Gaps, spread: Spread) -> Iterator[_Doubt]:
+    referee, work = gaps.referee, _work_on_homes(spread)
+    if not referee:
+        return
+    may_fade = spread.fading and _points_to_fading(referee, gaps, spread.fading)
+    if not (work or may_fade or _disagrees(referee, gaps.corrected)):
+        return
+    causes = [f"{work} Leave out renovated homes, if the file marks them."] if work else []
+    if may_fade:
+        causes.append("Homes' own price shocks may fade, which more years of sales would show.")
+    if gaps.todays_sizes and referee.size > gaps.corrected.size:
+        causes.append(_TODAYS_SIZES)
+    yield _Doubt(
+        [referee.size],
+        f"The corrected tiers give {_percent(gaps.corrected.size)} and the referee, which sorts "
+        f"homes by size and place, {_with_interval(referee)}. Neither is shown wrong. "
+        + (" ".join(causes) or "No cause is plain; more years of sales would sharpen both."),
+    )
+
+
+def _points_to_fading(referee: Gap, gaps: Gaps, fading: Fading) -> bool:
+    """Whether unseen fading, of a degree that the pairs allow, would explain the referee's gap."""
+    allowed = gaps.if_lasting(fading.shares[fading.misfits <= PLAIN**2])
+    favoured = _misfits(gaps, fading)[0] > SUGGESTIVE**2
+    return bool(gaps.lasting_share == 1 and favoured and referee.size <= allowed.max() + MATTERS)
+
+
+def _from_fading(gaps: Gaps, spread: Spread) -> Iterator[_Doubt]:
+    if spread.fading is None:
+        return
+    misfits = _misfits(gaps, spread.fading)
+    plausible = gaps.if_lasting(spread.fading.shares[misfits <= SUGGESTIVE**2])
+    ends = [float(plausible.min()), float(plausible.max())]
+    remedy = "More years of sales would tell." if gaps.referee else "A referee could tell."
+    if gaps.lasting_share < 1:
+        yield _Doubt(ends, f"How much of homes' own price shocks lasts is uncertain. {remedy}")
+    elif spread.errors_from_lasting > SUGGESTIVE and misfits[0] > SUGGESTIVE**2:
+        text = "Homes' own price shocks seem to fade, and the correction takes them to last."
+        yield _Doubt(ends, f"{text} {remedy}")
+    elif not gaps.referee and _widens_too_little(spread):
+        text = (
             "Either cheap homes gained on dear ones, or homes' own price shocks fade and the "
-            f"correction invents that. The gap may be anywhere {between}.{remedy}",
+            "correction invents that."
         )
-    elif may_fade:
+        yield _Doubt([float(gaps.if_lasting(0))], f"{text} {remedy}")
+
+
+def _misfits(gaps: Gaps, fading: Fading) -> Floats:
+    """Add, to how badly each account of fading fits the pairs, how far it is from the referee."""
+    if not gaps.referee:
+        return fading.misfits
+    std_error = max(gaps.referee.std_error, SMALLEST_REFEREE_ERROR)
+    apart = (gaps.if_lasting(fading.shares) - gaps.referee.size) / std_error
+    misfits = fading.misfits + apart**2
+    return np.asarray(misfits - misfits.min())
+
+
+def _widens_too_little(spread: Spread) -> bool:
+    narrow = spread.walk - spread.widening > PLAIN * spread.widening_error
+    may_fade = spread.errors_from_fading < SUGGESTIVE
+    return narrow and (may_fade or spread.widening < HARDLY_WIDENS * spread.walk)
+
+
+def _unchecked(gaps: Gaps, spread: Spread, has_range: bool) -> Iterator[Finding]:
+    """Say what may be amiss where there is no referee."""
+    if work := _work_on_homes(spread):
+        yield Finding("doubtful", f"{work} A referee could tell how far.")
+    if_fading, may_fade = float(gaps.if_lasting(0)), spread.errors_from_fading < SUGGESTIVE
+    if may_fade and not has_range and if_fading - gaps.corrected.size > MATTERS:
         yield Finding(
             "sound",
             "Nothing shows that homes' own price shocks fade, but the pairs cannot rule it out. "
-            f"If they do, the gap may be as much as {_percent(if_fading)} a year.{remedy}",
+            f"If they do, the gap may be as much as {_percent(if_fading)} a year.",
         )
-    yield Finding("sound", _said(spread))
 
 
 def _said(spread: Spread) -> str:
     found, expected = spread.widening, spread.walk
     if found <= 0:
         return "The spread of prices does not widen between sales, as lasting shocks would make it."
-    if expected <= 0:
+    if expected < NO_WALK:
         return "The spread of prices widens between sales."
     return (
         f"The spread of prices widens between sales by {found / expected:.0%} of what lasting "
         "shocks alone would cause."
     )
+
+
+def _between(low: float, high: float) -> str:
+    return f"The gap may be anywhere between {_percent(low)} and {_percent(high)} a year."
 
 
 def _percent(size: float) -> str:
