@@ -1,5 +1,6 @@
 """The tiers' referee and verdict, in markets that mislead one or the other."""
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,7 +26,7 @@ def test_sound_tiers_are_right_and_most_markets_with_lasting_shocks_are_sound():
         for number, (fade, gap) in enumerate(
             [(0, 0), (0, 0.01), (0, -0.01), (0.07, 0), (0.07, 0.01)]
         )
-        for seed in range(8)
+        for seed in range(12 if fade else 8)
     )
     lasting, fading = trials[trials.fade == 0], trials[trials.fade > 0]
     assert fading.unscaled_error.mean() < -0.007
@@ -130,6 +131,17 @@ def test_flips_make_tiers_doubtful_where_no_referee_checks_them():
     verdict = fit_tiers(pairs, **QUICK).verdict
     assert verdict.verdict == "doubtful"
     assert "flipped or improved" in verdict.reasons
+
+
+def test_verdicts_that_were_stored_without_a_range_are_still_quoted():
+    stored = {"market": "all", "gap": 0.01, "gap_std_error": 0.001, "raw_gap": 0.02}
+    stored |= {"referee_gap": 0.011, "referee_std_error": 0.001, "basis": "tiers"}
+    with duckdb.connect() as db:
+        db.register("tier_verdict", pd.DataFrame([stored | {"verdict": "sound", "reasons": ""}]))
+        db.execute("CREATE TABLE tier_test (market TEXT, hypothesis TEXT, p_value DOUBLE)")
+        ((_, shown),) = headlines(db, ["tier_index"])
+    assert list(shown.gap) == ["+1.00"]
+    assert "range" not in shown
 
 
 def test_a_file_too_short_for_a_referee_can_still_be_sorted_by_its_rule():

@@ -98,16 +98,14 @@ class _Values:
     def mean(self) -> Floats:
         return (self.first + self.second) / 2
 
-    def stretch(self, tier: Integers, count: int, months_held: Integers) -> float:
+    def stretch(self, tier: Integers, count: int) -> float:
         """Return how much further apart the true end tiers' values are than those of `tier`.
 
         Only the part of a price that lasts from one sale to the next counts as the home's value.
-        Long holds count for more: they set the trends, and less was known at their first sales.
         """
 
         def apart(tier: Integers) -> float:
-            means = np.bincount(tier, self.mean * months_held) / np.bincount(tier, months_held)
-            return float(means[-1] - means[0])
+            return float(self.mean[tier == count - 1].mean() - self.mean[tier == 0].mean())
 
         lasting = np.sqrt(max(np.cov(self.first, self.second)[0, 1], 0) / self.mean.var(ddof=1))
         return float(max(lasting * apart(split(self.mean, count)[1]) / apart(tier), 1))
@@ -149,7 +147,7 @@ def fit_tiers(
         )
 
     raw, errors = _tier_indexes(pairs, members, base, rng, draws)
-    stretch = values.stretch(tier, count, pairs.months_held)
+    stretch = values.stretch(tier, count)
     stretching = stretch * np.eye(count) + (1 - stretch) / count
     return TierFit(
         pooled=pooled,

@@ -31,6 +31,7 @@ SMALLEST_REFEREE_ERROR = 0.001
 """However many the pairs, its small biases remain."""
 QUICK_GAIN_THAT_MATTERS = 0.01
 NO_WALK = 1e-4
+_LEAVE_OUT = "Leave out renovated homes, if the file marks them."
 _TODAYS_SIZES = (
     "No home's size differs between its sales, so the file seems to give today's. Homes that were "
     "extended then count as dear, which can raise the referee's gap by "
@@ -78,9 +79,9 @@ class TierVerdict:
 
 
 def gaps_of(fit: TierFit, referee: TierFit | None, periods: pd.DatetimeIndex) -> Gaps:
-    """Measure both fits' trends over the periods that they share, weighted by their pairs."""
+    """Measure both fits' trends over the periods that they share, weighted by `fit`'s pairs."""
     fits = [fit, referee] if referee else [fit]
-    counts = np.min([each.pairs[[0, -1]] for each in fits], axis=(0, 1))
+    counts = fit.pairs[[0, -1]].min(axis=0)
     counts[np.isnan([each.log_index[[0, -1]] for each in fits]).any(axis=(0, 1))] = 0
     counts[: max(each.base for each in fits)] = 0
     if np.count_nonzero(counts) < 2:
@@ -115,14 +116,15 @@ def judge(gaps: Gaps, spread: Spread | None) -> TierVerdict:
     doubts = [each for each in doubts if np.ptp([gap, *each.gaps]) > NARROWEST_RANGE]
     ends = [gap, *(end for each in doubts for end in each.gaps)]
     low, high = min(ends), max(ends)
-    grade: Grade = "doubtful" if high - low > MATTERS else "sound"
+    loosely_checked = referee and referee.std_error > LARGEST_STD_ERROR and _work_on_homes(spread)
+    grade: Grade = "doubtful" if high - low > MATTERS or loosely_checked else "sound"
     findings = [Finding(grade, _between(low, high))] if doubts else []
     findings += [Finding(grade, each.text) for each in doubts]
     findings += [*_on_precision(gaps.corrected), *_on_scaling(gaps)]
     if referee is None:
         findings += _unchecked(gaps, spread, has_range=bool(doubts))
     elif referee.size not in ends:
-        findings.append(Finding("sound", f"The referee finds {_with_interval(referee)}."))
+        findings += _agreeing(referee, spread)
     findings.append(Finding("sound", _said(spread)))
     return TierVerdict(findings, "tiers", gap, low, high)
 
@@ -206,7 +208,7 @@ def _from_the_referee(gaps: Gaps, spread: Spread) -> Iterator[_Doubt]:
     may_fade = spread.fading and _points_to_fading(referee, gaps, spread.fading)
     if not (work or may_fade or _disagrees(referee, gaps.corrected)):
         return
-    causes = [f"{work} Leave out renovated homes, if the file marks them."] if work else []
+    causes = [f"{work} {_LEAVE_OUT}"] if work else []
     if may_fade:
         causes.append("Homes' own price shocks may fade, which more years of sales would show.")
     if gaps.todays_sizes and referee.size > gaps.corrected.size:
@@ -260,6 +262,14 @@ def _widens_too_little(spread: Spread) -> bool:
     narrow = spread.walk - spread.widening > PLAIN * spread.widening_error
     may_fade = spread.errors_from_fading < SUGGESTIVE
     return narrow and (may_fade or spread.widening < HARDLY_WIDENS * spread.walk)
+
+
+def _agreeing(referee: Gap, spread: Spread) -> Iterator[Finding]:
+    finds, work = f"The referee finds {_with_interval(referee)}", _work_on_homes(spread)
+    if work and referee.std_error > LARGEST_STD_ERROR:
+        yield Finding("doubtful", f"{work} {finds}, too loosely to rule that out. {_LEAVE_OUT}")
+    else:
+        yield Finding("sound", f"{work} {finds}." if work else f"{finds}.")
 
 
 def _unchecked(gaps: Gaps, spread: Spread, has_range: bool) -> Iterator[Finding]:
