@@ -19,7 +19,7 @@ FADES = np.array([0.05, 0.065, 0.08, 0.1, 0.125, 0.15, 0.2, 0.25, 0.35, 0.5])
 WALK_PARTS = np.linspace(1, 0, 17)
 """The walk's part of the drift over the mean hold. The first is the fit with no fading."""
 EVIDENCE_TO_SCALE = 3.0
-"""In standard errors. Each market that is scaled by chance seems to have tiers, so it must be rare."""
+"""In standard errors. A market that is scaled by chance seems to have tiers, so that is rare."""
 BINS_PER_LOG = 3
 GOLDEN_RATIO, SEARCH_STEPS = (np.sqrt(5) - 1) / 2, 15
 
