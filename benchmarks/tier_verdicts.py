@@ -10,8 +10,8 @@ import pandas as pd
 
 from tests.prices.tier_markets import KINDS, market_trial
 
-FIRST_SEED = 1000
-"""The verdict's thresholds were chosen on seeds below 100."""
+FIRST_SEED = 3000
+"""The verdict's thresholds were chosen on lower seeds."""
 HARDER = {
     "slow fading, ten years": {"walk": 0.0, "fading": 0.07, "fade": 0.07, "years": 10},
     "part fades, part lasts": {"walk": 0.04, "fading": 0.08, "fade": 0.25},

@@ -112,8 +112,8 @@ def judge(gaps: Gaps, spread: Spread | None) -> TierVerdict:
     if referee and _overrules(referee, gaps):
         return _overruled(referee, gaps, spread)
 
-    doubts = [*_from_fading(gaps, spread), *_from_the_referee(gaps, spread)]
-    doubts = [each for each in doubts if np.ptp([gap, *each.gaps]) > NARROWEST_RANGE]
+    disputed = _wide_enough(_from_the_referee(gaps, spread), gap)
+    doubts = [*disputed, *_wide_enough(_from_fading(gaps, spread), gap)]
     ends = [gap, *(end for each in doubts for end in each.gaps)]
     low, high = min(ends), max(ends)
     loosely_checked = referee and referee.std_error > LARGEST_STD_ERROR and _work_on_homes(spread)
@@ -123,7 +123,7 @@ def judge(gaps: Gaps, spread: Spread | None) -> TierVerdict:
     findings += [*_on_precision(gaps.corrected), *_on_scaling(gaps)]
     if referee is None:
         findings += _unchecked(gaps, spread, has_range=bool(doubts))
-    elif referee.size not in ends:
+    elif not disputed:
         findings += _agreeing(referee, spread)
     findings.append(Finding("sound", _said(spread)))
     return TierVerdict(findings, "tiers", gap, low, high)
@@ -150,6 +150,10 @@ class _Doubt:
 
     gaps: list[float]
     text: str
+
+
+def _wide_enough(doubts: Iterator[_Doubt], gap: float) -> list[_Doubt]:
+    return [each for each in doubts if np.ptp([gap, *each.gaps]) > NARROWEST_RANGE]
 
 
 def _on_precision(gap: Gap) -> Iterator[Finding]:
@@ -203,21 +207,16 @@ def _work_on_homes(spread: Spread) -> str | None:
 
 def _from_the_referee(gaps: Gaps, spread: Spread) -> Iterator[_Doubt]:
     referee, work = gaps.referee, _work_on_homes(spread)
-    if not referee:
-        return
-    may_fade = spread.fading and _points_to_fading(referee, gaps, spread.fading)
-    if not (work or may_fade or _disagrees(referee, gaps.corrected)):
+    if not referee or not (work or _disagrees(referee, gaps.corrected)):
         return
     causes = [f"{work} {_LEAVE_OUT}"] if work else []
-    if may_fade:
-        causes.append("Homes' own price shocks may fade, which more years of sales would show.")
     if gaps.todays_sizes and referee.size > gaps.corrected.size:
         causes.append(_TODAYS_SIZES)
     yield _Doubt(
         [referee.size],
         f"The corrected tiers give {_percent(gaps.corrected.size)} and the referee, which sorts "
         f"homes by size and place, {_with_interval(referee)}. Neither is shown wrong. "
-        + (" ".join(causes) or "No cause is plain; more years of sales would sharpen both."),
+        + (" ".join(causes) or "More years of sales would sharpen both."),
     )
 
 
@@ -225,22 +224,26 @@ def _points_to_fading(referee: Gap, gaps: Gaps, fading: Fading) -> bool:
     """Whether unseen fading, of a degree that the pairs allow, would explain the referee's gap."""
     allowed = gaps.if_lasting(fading.shares[fading.misfits <= PLAIN**2])
     favoured = _misfits(gaps, fading)[0] > SUGGESTIVE**2
-    return bool(gaps.lasting_share == 1 and favoured and referee.size <= allowed.max() + MATTERS)
+    return bool(favoured and referee.size <= allowed.max() + MATTERS)
 
 
 def _from_fading(gaps: Gaps, spread: Spread) -> Iterator[_Doubt]:
     if spread.fading is None:
         return
-    misfits = _misfits(gaps, spread.fading)
-    plausible = gaps.if_lasting(spread.fading.shares[misfits <= SUGGESTIVE**2])
-    ends = [float(plausible.min()), float(plausible.max())]
-    remedy = "More years of sales would tell." if gaps.referee else "A referee could tell."
+    referee, misfits = gaps.referee, _misfits(gaps, spread.fading)
+    ends = gaps.if_lasting(spread.fading.shares[misfits <= SUGGESTIVE**2]).tolist()
+    remedy = "More years of sales would tell." if referee else "A referee could tell."
     if gaps.lasting_share < 1:
-        yield _Doubt(ends, f"How much of homes' own price shocks lasts is uncertain. {remedy}")
+        text = "How much of homes' own price shocks lasts is uncertain."
+        # The scaling takes fading shocks to be in a steady state, which the referee does not need.
+        yield _Doubt([*ends, referee.size] if referee else ends, f"{text} {remedy}")
     elif spread.errors_from_lasting > SUGGESTIVE and misfits[0] > SUGGESTIVE**2:
         text = "Homes' own price shocks seem to fade, and the correction takes them to last."
         yield _Doubt(ends, f"{text} {remedy}")
-    elif not gaps.referee and _widens_too_little(spread):
+    elif referee and _points_to_fading(referee, gaps, spread.fading):
+        text = "The referee suggests that homes' own price shocks fade, which the pairs allow."
+        yield _Doubt(ends, f"{text} {remedy}")
+    elif not referee and _widens_too_little(spread):
         text = (
             "Either cheap homes gained on dear ones, or homes' own price shocks fade and the "
             "correction invents that."
