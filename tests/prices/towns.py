@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from housing_dagster.indexes import fit_index, fit_tiers, make_pairs
+from housing_dagster.indexes import fit_index, make_pairs
 
 PLACES = 30
 
@@ -157,21 +157,6 @@ def bust_trial(seed, trim=None, **town):
         "bust_error": error[trough],
         "covered": abs(error[trough]) < 1.96 * table.log_std_error[trough],
         "end_error": error.iloc[-1] - error.iloc[0],
-    }
-
-
-def tier_verdict_trial(seed, gap, **town):
-    """Return how a market's tiers are graded with and without a referee, and their errors."""
-    sales, _ = simulate_town(seed, step=12, gap=gap, **town)
-    pairs, options = make_pairs(sales), {"frequency": "year", "replications": 60, "threads": 1}
-    refereed, alone = (fit_tiers(pairs, sales=given, **options).verdict for given in (sales, None))
-    return {
-        "error": refereed.gap - gap,
-        "referee_error": refereed.referee_gap - gap,
-        "referee_covers": abs(refereed.referee_gap - gap) < 1.96 * refereed.referee_std_error,
-        "right": abs(refereed.gap - gap) < 0.003,
-        "sound": refereed.verdict == "sound",
-        "sound_alone": alone.verdict == "sound",
     }
 
 
