@@ -1,3 +1,4 @@
+import gc
 import math
 import os
 import shutil
@@ -7,10 +8,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
+from alembic.script import ScriptDirectory
 from playwright.sync_api import expect, sync_playwright
 
 from housing_dagster.fetching import transfer
 from housing_dagster.orchestration.instance import dagster_home, open_instance
+from housing_dagster.pipeline.pool import OBJECTS_BETWEEN_COLLECTIONS
 from housing_dagster.study.config import load_study
 from tests.browsing import CHROMIUM, OFFLINE
 from tests.helpers import write_study
@@ -40,6 +43,8 @@ SLOWEST_FILES = (
     "test_cases.py",
 )
 BROWSER_OR_SERVER = {"page", "publisher"}
+SLOWER_MARKS = ("calibration", "real_data", "system")
+MIGRATIONS = {}
 MEMORY_DISK, ROOM_FOR_STUDIES = Path("/dev/shm"), 4 << 30
 
 
@@ -81,6 +86,20 @@ def from_a_copy(study):
     return open_instance(study)
 
 
+def migrations_read_once(config, read=ScriptDirectory.from_config):
+    """Dagster loads all its migrations again for each run's new log."""
+    folder = config.get_main_option("script_location")
+    if folder not in MIGRATIONS:
+        MIGRATIONS[folder] = read(config)
+    return MIGRATIONS[folder]
+
+
+def pytest_collection_finish():
+    """The libraries that are loaded by now hold no garbage, and are slow to search for it."""
+    gc.freeze()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_protocol(item):
     """Spare a test's runs, and its fixtures' runs, the work that takes most of their time."""
@@ -88,6 +107,9 @@ def pytest_runtest_protocol(item):
         # The test workers already fill the cores.
         patch.setattr("housing_dagster.pipeline.pool.FEWEST_BYTES_FOR_HELPERS", math.inf)
         patch.setattr("housing_dagster.orchestration.command.open_instance", from_a_copy)
+        patch.setattr(ScriptDirectory, "from_config", migrations_read_once)
+        if not any(map(item.get_closest_marker, SLOWER_MARKS)):
+            patch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)
         if not item.get_closest_marker("charts"):
             patch.setattr("housing_dagster.orchestration.previews.CHARTS", {})
             patch.setattr("housing_dagster.report.blocks.Composer.pictures", lambda *_: [])

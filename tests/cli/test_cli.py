@@ -86,10 +86,10 @@ def test_select_and_partition_build_stale_upstream_and_nothing_else(study, built
     shutil.rmtree(study / "warehouse")
     assert run(study, "--select", "raw_cpi,sales")[0] == {"raw_cpi", "raw_sales", "sales"}
     options = ["--select", "price_index,tier_test", "--partition", "c", "--partition", ODD_MARKET]
-    pairs = {"repeat_pairs", "trimmed_pairs"}
+    read = {"repeat_pairs", "trimmed_pairs", "unused_columns"}
     assert (
         run(study, *options)[0]
-        == {"price_index", "index_variance", "index_verdict", "pair_weights"} | pairs | TIERS
+        == {"price_index", "index_variance", "index_verdict", "pair_weights"} | read | TIERS
     )
     alone = query(built, "FROM tier_index WHERE market <> 'a'")
     pd.testing.assert_frame_equal(query(study, "FROM tier_index"), alone, check_exact=True)

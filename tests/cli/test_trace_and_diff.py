@@ -94,7 +94,7 @@ def test_a_terminal_gets_progress_then_warnings_then_results(tmp_path, monkeypat
     monkeypatch.setattr(Console, "is_terminal", property(lambda self: self is console.out))
     monkeypatch.setattr(console.out, "is_interactive", True)
     output = housing("run", tmp_path, "--select", "price_index").output
-    parts = ["of up to 4 steps", "Tables built", "Warnings", "bulk", "estimator", "Detroit, MI"]
+    parts = ["of up to 5 steps", "Tables built", "Warnings", "bulk", "estimator", "Detroit, MI"]
     assert all(part in output for part in parts), output
     places = [output.index(part) for part in parts]
     assert places == sorted(places) and "Built sales" not in output

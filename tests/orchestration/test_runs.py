@@ -55,7 +55,7 @@ def test_one_run_holds_every_step_and_the_ui_sees_what_is_stale(built, tmp_path)
         assert run.is_success and re.fullmatch(r"build_\w+_and_1_more", run.job_name)
         assert run.tags == {"launched_from": "housing run"}
         steps = instance.get_run_step_stats(run.run_id)
-        assert [step.status.value for step in steps] == ["SUCCESS"] * 6
+        assert [step.status.value for step in steps] == ["SUCCESS"] * 7
         spans = sorted((step.start_time, step.end_time) for step in steps)
         assert all(end <= next_start for (_, end), (next_start, _) in pairwise(spans))
         assert instance.get_materialized_partitions(dg.AssetKey("index_verdict")) == set("abc")

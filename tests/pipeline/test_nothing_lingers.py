@@ -44,7 +44,7 @@ def test_a_market_that_left_is_stale_and_is_not_exported(study, tmp_path):
         kept = [name for name in before if name != gone]
         shutil.copy(tmp_path / gone, tmp_path / f"price_index-mine.{kind}")
     write_study(study, CONFIG, sales=market_sales(MARKETS[:2]))
-    build_only(study, "repeat_pairs")
+    build_only(study, "repeat_pairs", "unused_columns")
     assert states(study)["price_index"] == "stale: 1 of its partitions left the files"
     for kind in ("png", "svg"):
         assert export(kind) == sorted(

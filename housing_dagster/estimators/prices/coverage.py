@@ -9,7 +9,7 @@ from housing_dagster.estimators.base import Booleans, Integers
 from housing_dagster.estimators.prices.all_sales.sample import Sales
 from housing_dagster.estimators.prices.findings import Finding, yearly
 
-FEWEST_AT_A_CAP, SHARE_AT_A_CAP = 5, 0.04
+FEWEST_AT_A_CAP, SHARE_AT_A_CAP, FEWEST_PRICES = 5, 0.04, 10
 SALES_MISSED_BY_NO_CHANCE = 20
 """A place is absent from a stretch in which its usual share would have given it this many sales."""
 SHARE_OF_PLACES_TO_TEST, MONTHS_AT_ONCE = 0.05, 3
@@ -21,6 +21,8 @@ def on_top_coding(sales: Sales) -> list[Finding]:
     at_cap = prices == prices.groupby(sales.month // 12).transform("max")
     by_year = at_cap.groupby(sales.month // 12).agg(["sum", "mean"])
     capped = by_year[(by_year["sum"] >= FEWEST_AT_A_CAP) & (by_year["mean"] >= SHARE_AT_A_CAP)]
+    # Where all homes have one of a few prices, the highest is no cap.
+    capped = capped[prices.groupby(sales.month // 12).nunique()[capped.index] >= FEWEST_PRICES]
     if capped.empty:
         return []
     year = capped["mean"].idxmax()

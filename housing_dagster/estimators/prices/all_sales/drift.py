@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from housing_dagster.estimators.base import Floats
+from housing_dagster.estimators.base import Floats, NotEstimable
 from housing_dagster.estimators.prices.all_sales.attributes import Attributes
 from housing_dagster.estimators.prices.all_sales.regression import Regression, regress
 from housing_dagster.estimators.prices.all_sales.sample import Sales
@@ -65,7 +65,10 @@ def on_values_that_follow_sales(sales: Sales, log_value: Floats) -> Iterator[Fin
         attributes.add_numbers({"vintage": sales.numbers["year_built"]})
     attributes.add_categories({**sales.kinds, **sales.categories})
     attributes.add_place()
-    fit = regress(attributes.design(), log_value, known.astype(float))
+    try:
+        fit = regress(attributes.design(), log_value, known.astype(float))
+    except NotEstimable:
+        return
     unexplained = fit.levels.log_index[sales.period] + fit.scale * np.clip(fit.standardized, -3, 3)
     drift = Trend.through(sales.month / 12, np.where(known, unexplained, np.nan))
     if drift.is_beyond_chance and abs(drift.rate) > BIAS_THAT_MATTERS:
