@@ -19,7 +19,7 @@ from housing_dagster.estimators.prices.index_verdict import on_resales
 from housing_dagster.estimators.prices.tiers import referee as tier_referee
 from housing_dagster.estimators.prices.tiers import spread as tier_spread
 from housing_dagster.estimators.prices.tiers import verdict as tier_verdict
-from housing_dagster.estimators.prices.tiers.fit import TierFit, TooThin
+from housing_dagster.estimators.prices.tiers.fit import MIN_PAIRS_PER_TIER, TierFit, TooThin
 from housing_dagster.estimators.sales import screen
 from housing_dagster.estimators.sales.pairs import MONTHS_PER_PERIOD, Pairs, finest_frequency
 from housing_dagster.estimators.threads import one_thread
@@ -230,7 +230,9 @@ class TierStudy:
         # Numba takes a moment to load, which indexes alone need not wait for.
         from housing_dagster.estimators.prices.tiers import correction
 
-        fading = self._spread.fading if settings.fading == "auto" else None
+        # Too few pairs have no spread to measure, and are refused below.
+        is_measurable = (~trimmed).sum() >= settings.count * MIN_PAIRS_PER_TIER
+        fading = self._spread.fading if settings.fading == "auto" and is_measurable else None
         return correction.fit_tiers(
             pairs,
             trimmed,

@@ -6,7 +6,7 @@ that a borrower has finished with is emptied and lent again. Only one borrower h
 
 import os
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -14,8 +14,17 @@ import duckdb
 from housing_dagster.warehouse.sql import SESSION_SETTINGS, Connection, connect, literal
 
 _idle_engines: list[Connection] = []
+
+
+def _close_idle_engines() -> None:
+    with suppress(IndexError):
+        while True:
+            _idle_engines.pop().close()
+
+
+# A forked process can neither use its parent's engine nor close it.
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_idle_engines.clear)
+    os.register_at_fork(before=_close_idle_engines)
 
 
 @contextmanager
@@ -46,7 +55,7 @@ def _take_back(engine: Connection) -> None:
     try:
         for (name,) in engine.execute(attached).fetchall():
             engine.execute(f'DETACH "{name}"')
-        # With one thread it has no workers, which a forked process would wait for.
+        # With one thread it keeps no workers while it is idle.
         engine.execute("SET temp_directory = ''; RESET memory_limit; SET threads = 1")
     except duckdb.Error:  # An engine that has spilled cannot be given another folder.
         engine.close()

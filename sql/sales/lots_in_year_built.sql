@@ -10,13 +10,21 @@ WITH priced AS NOT MATERIALIZED (
     WHERE problem IS NULL AND price > $nominal_price AND year(sale_date) >= year_built
 ),
 new AS (FROM priced WHERE is_new),
-doubled AS (
-    SELECT new.source_file, new.source_row
+resold AS (
+    SELECT
+        market, new.source_file, new.source_row,
+        arg_min(later.price, (later.sale_date, later.price)) >= 2 * min(new.price) AS has_doubled
     FROM new
     JOIN priced AS later USING (market, property_id)
     WHERE later.sale_date > new.sale_date AND later.year <= new.year + 3
     GROUP BY ALL
-    HAVING arg_min(later.price, (later.sale_date, later.price)) >= 2 * min(new.price)
+),
+-- One or two may double by luck.
+doubled AS (
+    SELECT source_file, source_row
+    FROM resold
+    WINDOW own AS (PARTITION BY market)
+    QUALIFY has_doubled AND count_if(has_doubled) OVER own >= greatest(3, count(*) OVER own / 20)
 ),
 comparable AS (FROM priced SEMI JOIN new USING (market, year)),
 usual AS (

@@ -1,5 +1,8 @@
 """A lent database shows nothing of the borrower before."""
 
+import subprocess
+import sys
+
 import duckdb
 import pytest
 
@@ -30,6 +33,12 @@ def test_two_borrowers_at_once_do_not_meet():
         for db in (one, other):
             db.execute("ATTACH ':memory:' AS draft; CREATE TABLE draft.mine AS SELECT 1")
         assert len(one.execute("FROM duckdb_tables()").fetchall()) == 1
+
+
+def test_a_process_can_fork_while_an_engine_is_idle():
+    with scratch_database() as db:
+        db.execute("CREATE TABLE mine AS FROM range(10)")
+    assert subprocess.run([sys.executable, "-c", ""], preexec_fn=lambda: None).returncode == 0
 
 
 def test_each_borrower_spills_to_its_own_folder(tmp_path):

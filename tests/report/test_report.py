@@ -59,11 +59,10 @@ def test_a_sales_file_gets_a_short_report_in_which_names_stay_text(study, page):
     assert all(text.startswith("SIMULATED DATA") for text in texts.values())
     assert query(study, "FROM price_index WHERE period IS NULL").status[0] in texts["sources.html"]
 
-    row = query(study, "FROM price_index WHERE market = '007' AND estimator = 'case_shiller'").iloc[
-        -1
-    ]
-    years = (row.period - row.base_period).days / 365.25
-    growth, margin = 100 * np.log(row["level"] / 100) / years, 196 * row.log_std_error / years
+    own = "WHERE market = '007' AND estimator = 'case_shiller'"
+    levels = query(study, f"FROM price_index {own} ORDER BY period").level
+    growth = 100 * np.log(levels).diff(4).mean()
+    margin = 196 * query(study, f"FROM index_verdict {own}").growth_std_error.item()
     assert 0.3 < margin < 3, "so that one decimal is what the interval supports"
     assert f"{abs(growth):.1f}% a year" in markets["market-007.html"]
     assert f"interval {growth - margin:.1f} to {growth + margin:.1f}%" in markets["market-007.html"]

@@ -38,7 +38,7 @@ PLAINLY_WORSE, TOO_FEW_TO_TRUST_AN_INTERVAL = 1.5, 20
 _MIX = Finding(
     "doubtful",
     "A median cannot tell a change in prices from a change in the homes that sell, and no index "
-    "of constant quality confirms it. Map square_feet and a place, or property_id.",
+    "of constant quality confirms it. Map the homes' size and place, or their ids.",
     bias=0.02,
     unless_confirmed=True,
 )

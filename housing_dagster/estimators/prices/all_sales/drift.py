@@ -45,12 +45,12 @@ def on_drifting_mix(attributes: Attributes, fit: Regression) -> Iterator[Finding
     unrecorded = (fit.scale * np.clip(fit.standardized, -3, 3) / fit.precision).var()
     bias = abs(drift.rate) * min(unrecorded / np.nanvar(recorded), 1)
     if bias > BIAS_THAT_MATTERS:
-        more = "a place, such as neighbourhood" if attributes.place is None else "assessed_value"
+        more = "a place, such as neighbourhood" if attributes.place is None else "assessed values"
         yield Finding(
             "doubtful",
             f"The homes that sell change: by what the file says of them, their value moves "
             f"{yearly(drift.rate)}. They may change as well in what it leaves out, which would "
-            f"pass for growth. Map property_id or {more}.",
+            f"pass for growth. Map the homes' ids, or {more}.",
             bias,
             unless_confirmed=True,
         )
